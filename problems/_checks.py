@@ -1,0 +1,160 @@
+"""Validation of arguments. Every array returned is a fresh C-contiguous copy."""
+
+import math
+import numbers
+from typing import Any
+
+import numpy as np
+import psutil
+from scipy import sparse
+
+from ._errors import InputError
+from ._types import Floats, Ints
+
+MAX_ELEMENTS = 10**8
+
+
+def integer(value: object, name: str, least: int = 0, most: float = math.inf) -> int:
+    if isinstance(value, bool) or not isinstance(value, numbers.Integral):
+        raise InputError(f"{name} must be an integer, not {value!r}")
+    if int(value) < least:
+        raise InputError(f"{name} must be at least {least}, not {value}")
+    if int(value) > most:
+        raise InputError(f"{name} must be at most {most:,}, not {int(value):,}")
+    return int(value)
+
+
+def size(value: object, name: str = "n") -> int:
+    return integer(value, name, 1, MAX_ELEMENTS)
+
+
+def number(value: object, name: str, positive: bool = False) -> float:
+    """A finite number that is not negative."""
+    if isinstance(value, bool) or not isinstance(value, numbers.Real):
+        raise InputError(f"{name} must be a number, not {value!r}")
+    result = float(value)
+    if not math.isfinite(result):
+        raise InputError(f"{name} must be finite, not NaN or infinity")
+    if result < 0 or (positive and result == 0):
+        rule = "be positive" if positive else "not be negative"
+        raise InputError(f"{name} must {rule}, but is {result:g}")
+    return result
+
+
+def function(value: Any, name: str) -> Any:
+    if not callable(value):
+        raise InputError(f"{name} must be callable, not {type(value).__name__}")
+    return value
+
+
+def fits_in_memory(entries: int, what: str, copies: int = 1) -> None:
+    needed, present = 8 * entries * copies, psutil.virtual_memory().total
+    if needed > present:
+        raise InputError(
+            f"{what} needs {needed / 1e9:,.0f} GB of memory and this machine has "
+            f"{present / 1e9:,.0f} GB"
+        )
+
+
+def square_fits(n: int, name: str = "Q") -> None:
+    """A dense matrix lives beside the caller's copy and its own factor."""
+    fits_in_memory(n * n, f"a dense {name} of {n:,} x {n:,}", copies=3)
+
+
+def array(value: Any, name: str, ndim: int | None = None) -> Floats:
+    if sparse.issparse(value):
+        raise InputError(f"{name} must be a dense array, not a sparse one")
+    try:
+        raw = np.asarray(value)
+        if raw.dtype.kind in "cUS":
+            raise TypeError(f"it holds {'complex numbers' if raw.dtype.kind == 'c' else 'text'}")
+        result = np.array(raw, dtype=np.float64, order="C")
+    except (TypeError, ValueError) as error:
+        raise InputError(f"{name} must be a rectangular array of real numbers: {error}") from None
+    if ndim is not None and result.ndim != ndim:
+        raise InputError(f"{name} must be {ndim}-dimensional, but has shape {result.shape}")
+    if not np.isfinite(result).all():
+        where = ", ".join(map(str, np.argwhere(~np.isfinite(np.atleast_1d(result)))[0]))
+        raise InputError(f"{name}[{where}] is NaN or infinity; every entry must be finite")
+    return result
+
+
+def vector(value: Any, name: str, length: int | None = None) -> Floats:
+    result = array(value, name, 1)
+    if length is None and not len(result):
+        raise InputError(f"{name} is empty")
+    if length is not None and len(result) != length:
+        raise InputError(f"{name} has shape {result.shape}, but its length must be {length}")
+    return result
+
+
+def matrix(value: Any, name: str) -> Any:
+    """A dense matrix, or a CSR one if it came sparse."""
+    if sparse.issparse(value):
+        if value.ndim != 2:
+            raise InputError(f"{name} must be 2-dimensional, but has shape {value.shape}")
+        result = sparse.csr_array(value, copy=True)
+        result.sum_duplicates()
+        result.data = array(result.data, f"{name}.data")
+    else:
+        result = array(value, name, 2)
+    if 0 in result.shape:
+        raise InputError(f"{name} is empty: it has shape {result.shape}")
+    return result
+
+
+def symmetric(value: Any, name: str) -> Any:
+    shape = getattr(value, "shape", ())
+    if len(shape) == 2 and shape[0] == shape[1] and not sparse.issparse(value):
+        square_fits(shape[0], name)
+    result = matrix(value, name)
+    if result.shape[0] != result.shape[1]:
+        raise InputError(f"{name} must be square, but has shape {result.shape}")
+    # Products computed in single precision are symmetric only to that precision.
+    rounding = 1e-6 if getattr(value, "dtype", None) == np.float32 else 1e-10
+    skew = abs(result - result.T).max()
+    if skew > rounding * abs(result).max():
+        raise InputError(
+            f"{name} is not symmetric (entries differ from their mirror image by {skew:.3g}); "
+            f"symmetrise it with ({name} + {name}.T) / 2"
+        )
+    return (result + result.T) / 2 if skew else result
+
+
+def weights(value: Any, name: str, length: int | None) -> Floats:
+    """Weights that keep a function submodular; None means ones."""
+    if value is None and length is not None:
+        return np.ones(length)
+    result = vector(value, name, length)
+    if (result < 0).any():
+        first = int(np.argmax(result < 0))
+        raise InputError(
+            f"{name}[{first}] = {result[first]:g} is negative, so the function is not submodular"
+        )
+    return result
+
+
+def indices(value: Any, name: str, bound: int | None = None) -> Ints:
+    """Whole numbers in 0..bound-1, in an array of any shape."""
+    if isinstance(value, np.ndarray) and value.dtype.kind in "iu":
+        raw = value
+    else:
+        listed = hasattr(value, "__iter__") and not hasattr(value, "__array__")
+        raw = array(list(value) if listed else value, name)
+        if (raw != np.floor(raw)).any():
+            raise InputError(f"{name} must hold integers, not {raw[raw != np.floor(raw)][0]:g}")
+    top = 2**53 if bound is None else bound
+    if raw.size and (raw.min() < 0 or raw.max() >= top):
+        wrong = int(raw[(raw < 0) | (raw >= top)][0])
+        allowed = "from 0 up" if bound is None else f"0..{top - 1}"
+        raise InputError(f"{name} holds the index {wrong}, which is out of range ({allowed})")
+    return np.array(raw, dtype=np.int64, order="C")
+
+
+def edge_list(value: Any, bound: int | None) -> Ints:
+    edges = indices(value, "edges", bound)
+    if not edges.size:
+        return edges.reshape(0, 2)
+    if edges.ndim != 2 or edges.shape[1] != 2:
+        raise InputError(f"edges must have shape (m, 2), not {edges.shape}")
+    return edges

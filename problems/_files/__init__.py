@@ -1,0 +1,1 @@
+"""Readers for graphs, numbers and problem descriptions."""

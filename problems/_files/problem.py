@@ -1,0 +1,150 @@
+"""Problem descriptions: a small TOML file that points at data files."""
+
+import inspect
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+from scipy import sparse
+
+from submodbench import problems
+
+from .. import _checks
+from .._errors import InputError, unknown
+from .._functions.norm import Norm
+from .._objectives.base import Objective
+from .._objectives.quadratic import Quadratic, SquaredDistance
+from .._oracle import Oracle, Submodular
+from .._problem import Problem
+from .description import check_keys, read_description
+from .graph import Graph, attach, read_graph
+from .numbers import read_labelled, read_matrix
+from .text import Source, fail
+
+FORMAT = 1
+_NEED_CODE = ("SetFunction", "Matroid", "Smooth", "Concave")
+_EXTRAS = ["scale", "norm", "graph"]
+_MATRICES = ("Q", "X", "edges", "vectors", "matrix", "samples", "sets")
+_SCALARS = ("n", "k", "ridge", "directed")
+
+
+def read_problem(path: Source) -> Problem:
+    """Read a problem description. Its data files are found relative to it.
+
+    Parameters
+    ----------
+    path : path
+        A TOML file with ``format = 1``, an ``[objective]`` table and one or more ``function``
+        tables.
+
+    Returns
+    -------
+    Problem
+    """
+    document = read_description(path, FORMAT)
+    try:
+        check_keys(document, ["format", "objective", "function"], ["objective", "function"])
+        return _Builder(Path(path).parent).problem(document["objective"], document["function"])
+    except InputError as error:
+        raise fail(path, None, str(error)) from None
+
+
+class _Builder:
+    def __init__(self, folder: Path) -> None:
+        self._folder = folder
+        self._labelled: dict[str, tuple[list[str] | None, Path]] = {}
+
+    def problem(self, objective: Any, functions: Any) -> Problem:
+        kind, arguments = self._arguments(objective, _exported(Objective), "objective", [])
+        if kind is Quadratic and getattr(arguments.get("Q"), "shape", ())[1:] == (1,):
+            arguments["Q"] = sparse.coo_array(arguments["Q"]).toarray().ravel()  # the diagonal
+        self._signal = arguments if kind is SquaredDistance else None
+        g = _construct(kind, arguments)
+        self._n: int = g.n
+        tables = functions if isinstance(functions, list) else [functions]
+        if not tables:
+            raise InputError("it needs at least one function")
+        terms = [self._function(table) for table in tables]
+        if self._signal is not None:  # a graph with named nodes may have reordered it
+            g = SquaredDistance(self._signal["y"])
+        return Problem(g, sum(terms[1:], terms[0]))
+
+    def _function(self, table: Any) -> Oracle:
+        kind, arguments = self._arguments(table, _exported(Submodular), "function", _EXTRAS)
+        parameters = inspect.signature(kind).parameters
+        scale, norm = arguments.pop("scale", 1), arguments.pop("norm", False)
+        if "graph" in arguments:
+            if "edges" not in parameters:
+                raise InputError(f"{kind.__name__} takes no graph")
+            graph = self._graph(arguments.pop("graph"), kind.__name__, arguments.get("directed"))
+            read = {"edges": graph.edges, "weights": graph.weights, "capacities": graph.weights}
+            read |= {"directed": graph.directed}
+            arguments = {name: read[name] for name in parameters if name in read} | arguments
+        if "n" in parameters:
+            arguments.setdefault("n", self._n)
+        F: Submodular = _construct(kind, arguments)
+        F = F if scale == 1 else _checks.number(scale, "scale") * F
+        return Norm(F) if norm else F
+
+    def _graph(self, reference: Any, kind: str, directed: Any) -> Graph:
+        path, options = self._reference(reference, read_graph)
+        nodes = {"Cut": self._n, "Flow": self._n + 1}.get(kind)
+        known: dict[str, Any] = {"n": nodes, "directed": bool(directed) or kind == "Flow"}
+        graph = read_graph(path, **(known | options))
+        if kind == "Cut" and self._signal is not None and "y" in self._labelled:
+            graph, self._signal["y"] = attach(graph, self._signal["y"], *self._labelled.pop("y"))
+        elif nodes is not None and graph.n != nodes:
+            raise fail(path, None, f"it has {graph.n:,} nodes, but the objective needs {nodes:,}")
+        return graph
+
+    def _arguments(
+        self, table: Any, kinds: dict[str, Any], role: str, extras: list[str]
+    ) -> tuple[Any, dict[str, Any]]:
+        if not isinstance(table, dict) or not isinstance(table.get("type"), str):
+            raise InputError(f"{role} must be a table with a type, one of {', '.join(kinds)}")
+        if table["type"] not in kinds:
+            raise unknown(f"{role} type", table["type"], kinds)
+        kind = kinds[table["type"]]
+        check_keys(table, ["type", *inspect.signature(kind).parameters, *extras], [])
+        for flag in ("norm", "directed"):
+            if not isinstance(table.get(flag, False), bool):
+                raise InputError(f"{flag} must be true or false")
+        return kind, {key: self._load(key, value) for key, value in table.items() if key != "type"}
+
+    def _load(self, name: str, value: Any) -> Any:
+        if name in (*_SCALARS, *_EXTRAS) or not isinstance(value, str | dict):
+            return value
+        path, options = self._reference(value, read_matrix)
+        if name not in _MATRICES:
+            vector, labels = read_labelled(path, **options)
+            self._labelled[name] = labels, path
+            return vector
+        matrix = read_matrix(path, **options)
+        if name == "sets":  # an incidence matrix, with a row for each element
+            return list(sparse.lil_array(matrix).rows)
+        if sparse.issparse(matrix) and name not in ("Q", "X"):
+            _checks.fits_in_memory(matrix.shape[0] * matrix.shape[1], f"a dense {name}", 3)
+            return matrix.toarray()
+        return matrix
+
+    def _reference(self, value: Any, reader: Callable[..., Any]) -> tuple[Path, dict[str, Any]]:
+        options = dict(value) if isinstance(value, dict) else {"file": value}
+        check_keys(options, ["file", *list(inspect.signature(reader).parameters)[1:]], ["file"])
+        name = options.pop("file")
+        if not isinstance(name, str):
+            raise InputError(f"a file name must be text, not {name!r}")
+        return self._folder / name.replace("\\", "/"), options
+
+
+def _exported(base: type) -> dict[str, Any]:
+    """The public classes of one kind that data alone can build."""
+    found = {name: getattr(problems, name) for name in problems.__all__ if name not in _NEED_CODE}
+    return {name: c for name, c in found.items() if isinstance(c, type) and issubclass(c, base)}
+
+
+def _construct(kind: Any, arguments: dict[str, Any]) -> Any:
+    try:
+        inspect.signature(kind).bind(**arguments)
+    except TypeError as error:
+        raise InputError(f"{kind.__name__}: {error}") from None
+    return kind(**arguments)

@@ -1,0 +1,128 @@
+"""Graph cuts, whose Lovász extension is total variation."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import sparse
+
+from .. import _checks
+from .._errors import InputError
+from .._oracle import Prox, Submodular
+from .._types import Floats, Ints, kernel
+from ._chain import chain_prox
+from ._graphs import numbered_edges
+from ._maxflow import ParametricFlow
+
+
+class Cut(Submodular):
+    """F(S) = the weight of the edges that leave S.
+
+    Parameters
+    ----------
+    n : int
+        The number of nodes.
+    edges : array_like of shape (m, 2)
+        Parallel edges add up; loops count for nothing.
+    weights : array_like of shape (m,), optional
+        Nonnegative; ones by default.
+    directed : bool
+        Count an edge (i, j) only when i is in S and j is not.
+
+    Examples
+    --------
+    >>> Cut(3, [(0, 1), (1, 2)], [1, 5]).lovasz([1.0, 0.0, 2.0])
+    11.0
+    """
+
+    _has_prox = True
+
+    def __init__(
+        self, n: int, edges: ArrayLike, weights: ArrayLike | None = None, directed: bool = False
+    ) -> None:
+        self.n = _checks.size(n)
+        self._edges = _checks.edge_list(edges, self.n)
+        self._weights = _checks.weights(weights, "weights", len(self._edges))
+        self._directed = bool(directed)
+
+    @classmethod
+    def from_networkx(cls, graph: Any, weight: str | None = "weight") -> Cut:
+        """Build from a networkx graph. Element i is ``list(graph.nodes)[i]``, whatever its label.
+
+        Edges without the attribute ``weight`` weigh 1.
+        """
+        weights = [data.get(weight, 1) for *_, data in graph.edges(data=True)]
+        return cls(len(graph), numbered_edges(graph), weights, graph.is_directed())
+
+    @classmethod
+    def from_sparse(cls, adjacency: Any, directed: bool = False) -> Cut:
+        """Build from an adjacency matrix. Undirected, it is symmetric or holds one triangle."""
+        entries = sparse.coo_array(_checks.matrix(adjacency, "adjacency"))
+        if entries.shape[0] != entries.shape[1]:
+            raise InputError(f"adjacency must be square, but has shape {entries.shape}")
+        upper, lower = sparse.triu(entries, 1), sparse.tril(entries, -1)
+        if not directed and upper.count_nonzero() and lower.count_nonzero():
+            if abs(upper - lower.T).max() > 1e-12 * abs(entries).max():
+                raise InputError(
+                    "adjacency is not symmetric; pass directed=True or symmetrise it with "
+                    "(A + A.T) / 2"
+                )
+            entries = upper
+        edges = np.column_stack([entries.row, entries.col])
+        return cls(entries.shape[0], edges, entries.data, directed)
+
+    @classmethod
+    def grid(cls, shape: tuple[int, ...]) -> Cut:
+        """Join each pixel of an image to its neighbours along every axis, in ``ravel`` order."""
+        sides = [_checks.size(side, "each side of shape") for side in np.atleast_1d(shape)]
+        n = _checks.size(int(np.prod(sides, dtype=object)), "the number of pixels")
+        pixels = np.arange(n).reshape(sides)
+        pairs = [
+            np.column_stack([np.delete(pixels, -1, a).ravel(), np.delete(pixels, 0, a).ravel()])
+            for a in range(len(sides))
+        ]
+        return cls(n, np.concatenate(pairs))
+
+    def _vertex(self, x: Floats) -> Floats:
+        return _sweep(x, self._edges, self._weights, self._directed)
+
+    def _support(self, x: Floats) -> float:
+        return _variation(x, self._edges, self._weights, self._directed)
+
+    def _prox(self) -> Prox:
+        backward = np.zeros_like(self._weights) if self._directed else self._weights
+        step = self._edges[:, 1] - self._edges[:, 0]
+        if (np.abs(step) > 1).any():
+            return ParametricFlow(self.n, self._edges, self._weights, backward)
+        left = self._edges.min(axis=1)
+        down = np.bincount(left, (step > 0) * self._weights + (step < 0) * backward, self.n)
+        up = np.bincount(left, (step < 0) * self._weights + (step > 0) * backward, self.n)
+        return lambda centre, mass: chain_prox(centre, mass, 1.0 * down, 1.0 * up)
+
+    def _data(self) -> tuple[Any, ...]:
+        return self.n, self._edges, self._weights, self._directed
+
+
+@kernel
+def _sweep(x: Floats, edges: Ints, weights: Floats, directed: bool) -> Floats:
+    """An edge's share depends only on which end comes first, so no sort is needed."""
+    vertex = np.zeros(len(x))
+    against = 0.0 if directed else -1.0
+    for edge in range(len(edges)):
+        i, j = edges[edge, 0], edges[edge, 1]
+        leads = (x[i] > x[j]) | ((x[i] == x[j]) & (i < j))
+        flow = weights[edge] * (leads + against * (1 - leads)) * (i != j)
+        vertex[i] += flow
+        vertex[j] -= flow
+    return vertex
+
+
+@kernel
+def _variation(x: Floats, edges: Ints, weights: Floats, directed: bool) -> float:
+    total = 0.0
+    for edge in range(len(edges)):
+        drop = x[edges[edge, 0]] - x[edges[edge, 1]]
+        total += weights[edge] * (max(drop, 0.0) if directed else abs(drop))
+    return total

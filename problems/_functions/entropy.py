@@ -1,0 +1,73 @@
+"""Joint empirical entropy."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .. import _checks
+from .._errors import InputError
+from .._oracle import Submodular
+from .._order import greedy_order
+from .._types import Floats, Ints, kernel
+
+
+class Entropy(Submodular):
+    """F(S) = the joint empirical entropy, in nats, of the columns in S.
+
+    Parameters
+    ----------
+    samples : array_like of shape (m, n)
+        A row for each observation. Each distinct number or string is a category.
+    """
+
+    def __init__(self, samples: ArrayLike) -> None:
+        try:
+            table = np.asarray(samples)
+        except ValueError:
+            raise InputError("samples must be a rectangular array") from None
+        if table.dtype.kind == "f":
+            _checks.array(table, "samples")
+        if table.ndim != 2 or not table.size:
+            raise InputError(f"samples must have shape (m, n) with m, n >= 1, not {table.shape}")
+        columns = table.T.astype(str) if table.dtype == object else table.T
+        self.n = len(columns)
+        self._codes = np.array([np.unique(column, return_inverse=True)[1] for column in columns])
+        self._rows_by_code = np.argsort(self._codes, axis=1, kind="stable")
+        counts = np.arange(len(table) + 1)
+        self._count_log_count = counts * np.log(np.maximum(counts, 1))
+
+    def _vertex(self, x: Floats) -> Floats:
+        return _refine(greedy_order(x), self._codes, self._rows_by_code, self._count_log_count)
+
+    def _data(self) -> tuple[Any, ...]:
+        return (self._codes,)
+
+
+@kernel
+def _refine(order: Ints, codes: Ints, rows_by_code: Ints, count_log_count: Floats) -> Floats:
+    """Split the classes of equal rows by one more column at a time."""
+    rows = codes.shape[1]
+    label = np.zeros(rows, np.int64)
+    last_code, child = np.empty(rows, np.int64), np.empty(rows, np.int64)
+    sizes = np.empty(rows, np.int64)
+    vertex = np.zeros(len(order))
+    before = count_log_count[rows]
+    for column in order:
+        last_code[:] = -1
+        classes = 0
+        for row in rows_by_code[column]:
+            parent = label[row]
+            if last_code[parent] != codes[column, row]:
+                last_code[parent], child[parent] = codes[column, row], classes
+                sizes[classes] = 0
+                classes += 1
+            label[row] = child[parent]
+            sizes[label[row]] += 1
+        after = 0.0
+        for size in sizes[:classes]:
+            after += count_log_count[size]
+        vertex[column], before = max(before - after, 0.0) / rows, after
+        if classes == rows:
+            break
+    return vertex

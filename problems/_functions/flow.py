@@ -1,0 +1,78 @@
+"""Maximum flow from a set of sources into one sink."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .. import _checks
+from .._oracle import Submodular
+from .._order import greedy_order
+from .._types import Floats, Ints, kernel
+from ._graphs import arc_lists
+
+
+class Flow(Submodular):
+    """F(S) = the maximum flow from the nodes S into the sink, which is node n.
+
+    Parameters
+    ----------
+    n : int
+        The number of nodes besides the sink.
+    edges : array_like of shape (m, 2)
+        Directed edges between nodes 0..n.
+    capacities : array_like of shape (m,)
+        Nonnegative.
+    """
+
+    def __init__(self, n: int, edges: ArrayLike, capacities: ArrayLike) -> None:
+        self.n = _checks.size(n)
+        self._edges = _checks.edge_list(edges, self.n + 1)
+        self._capacities = _checks.weights(capacities, "capacities", len(self._edges))
+        self._first, self._head, self._reverse, self._forward = arc_lists(self.n + 1, self._edges)
+
+    def _vertex(self, x: Floats) -> Floats:
+        residual = np.zeros(len(self._head))
+        residual[self._forward] = self._capacities
+        return _augment(greedy_order(x), self._first, self._head, self._reverse, residual)
+
+    def _data(self) -> tuple[Any, ...]:
+        return self.n, self._edges, self._capacities
+
+
+@kernel
+def _augment(order: Ints, first: Ints, head: Ints, reverse: Ints, residual: Floats) -> Floats:
+    """Each new source adds shortest augmenting paths to the flow of those before it."""
+    sink = len(order)
+    vertex = np.zeros(sink)
+    # A search that misses the sink stays marked: later paths cannot reopen what it reached.
+    marked = np.zeros(sink + 1, np.bool_)
+    queue, came_by = np.empty(sink + 1, np.int64), np.empty(sink + 1, np.int64)
+    for source in order:
+        while not marked[source]:
+            marked[source] = True
+            queue[0] = source
+            position, found = 0, 1
+            while position < found and not marked[sink]:
+                node = queue[position]
+                position += 1
+                for arc in range(first[node], first[node + 1]):
+                    if residual[arc] > 0 and not marked[head[arc]]:
+                        marked[head[arc]], came_by[head[arc]] = True, arc
+                        queue[found] = head[arc]
+                        found += 1
+            if not marked[sink]:
+                break
+            amount, node = np.inf, sink
+            while node != source:
+                amount = min(amount, residual[came_by[node]])
+                node = head[reverse[came_by[node]]]
+            node = sink
+            while node != source:
+                residual[came_by[node]] -= amount
+                residual[reverse[came_by[node]]] += amount
+                node = head[reverse[came_by[node]]]
+            vertex[source] += amount
+            for position in range(found):
+                marked[queue[position]] = False
+    return vertex

@@ -1,0 +1,60 @@
+"""The rank of a set of vectors."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .. import _checks
+from .._oracle import Submodular
+from .._order import greedy_order
+from .._types import Floats, Ints, vector_kernel
+
+
+class LinearMatroid(Submodular):
+    """F(S) = the rank of the rows in S.
+
+    A row within an angle of 1e-9 of the span of others counts as dependent on them.
+
+    Parameters
+    ----------
+    vectors : array_like of shape (n, d)
+    """
+
+    def __init__(self, vectors: ArrayLike) -> None:
+        self._vectors = _checks.matrix(_checks.array(vectors, "vectors", 2), "vectors")
+        self.n = len(self._vectors)
+        largest = np.abs(self._vectors).max(axis=1, keepdims=True)
+        self._scaled = self._vectors / np.where(largest > 0, largest, 1)
+
+    def _vertex(self, x: Floats) -> Floats:
+        return _gram_schmidt(greedy_order(x), self._scaled)
+
+    def _data(self) -> tuple[Any, ...]:
+        return (self._vectors,)
+
+
+@vector_kernel
+def _gram_schmidt(order: Ints, rows: Floats) -> Floats:
+    n, width = rows.shape
+    basis = np.empty((min(n, width), width))
+    vertex = np.zeros(n)
+    rank = 0
+    for element in order:
+        if rank == len(basis):
+            break
+        rest = rows[element].copy()
+        for _ in range(2):  # a second pass restores orthogonality
+            for known in range(rank):
+                overlap = 0.0
+                for column in range(width):
+                    overlap += basis[known, column] * rest[column]
+                for column in range(width):
+                    rest[column] -= overlap * basis[known, column]
+        length = np.sqrt(np.sum(rest * rest))
+        if length > 1e-9 * np.sqrt(np.sum(rows[element] * rows[element])):
+            for column in range(width):
+                basis[rank, column] = rest[column] / length
+            vertex[element] = 1.0
+            rank += 1
+    return vertex

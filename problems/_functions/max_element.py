@@ -1,0 +1,36 @@
+"""The largest value in a set."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .. import _checks
+from .._oracle import Submodular
+from .._order import greedy_order
+from .._types import Floats
+
+
+class MaxElement(Submodular):
+    """F(S) = the largest of ``values`` over S, minus the smallest of all ``values``.
+
+    Parameters
+    ----------
+    values : array_like of shape (n,)
+    """
+
+    def __init__(self, values: ArrayLike) -> None:
+        self._heights = _checks.vector(values, "values")
+        self._heights -= self._heights.min()
+        self.n = len(self._heights)
+
+    def _vertex(self, x: Floats) -> Floats:
+        order = greedy_order(x)
+        records = np.maximum.accumulate(self._heights[order])
+        vertex = np.empty(self.n)
+        vertex[order[0]] = records[0]
+        vertex[order[1:]] = records[1:] - records[:-1]
+        return vertex
+
+    def _data(self) -> tuple[Any, ...]:
+        return (self._heights,)

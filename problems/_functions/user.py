@@ -1,0 +1,112 @@
+"""Functions and polytopes given by a user's code."""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .. import _checks
+from .._errors import InputError
+from .._oracle import Oracle, Submodular
+from .._order import greedy_order
+from .._types import Floats, Ints
+
+
+class SetFunction(Submodular):
+    """F(S) = ``function(S) - function({})``. `check_submodular` can test it.
+
+    Parameters
+    ----------
+    n : int
+    function : callable
+        From a sorted array of indices to a number.
+    gains : callable, optional
+        From an ordering of 0..n-1 to the n increases of F along it. Without it, each vertex
+        costs n calls of ``function``.
+
+    Examples
+    --------
+    >>> SetFunction(4, lambda subset: len(subset) ** 0.5)([0, 1, 2, 3])
+    2.0
+    """
+
+    def __init__(
+        self,
+        n: int,
+        function: Callable[[Ints], float],
+        gains: Callable[[Ints], ArrayLike] | None = None,
+    ) -> None:
+        self.n = _checks.size(n)
+        self._function = _checks.function(function, "function")
+        self._gains = None if gains is None else _checks.function(gains, "gains")
+        self._empty = self._evaluate(np.zeros(0, np.int64))
+
+    def _evaluate(self, members: Ints) -> float:
+        returned = self._function(members)
+        try:
+            value = float(returned)
+        except (TypeError, ValueError):
+            raise InputError(f"function must return a number, not {returned!r}") from None
+        if not math.isfinite(value):
+            raise InputError(f"function returned NaN or infinity for the subset {members}")
+        return value
+
+    def _value(self, indicator: Floats) -> float:
+        return self._evaluate(np.flatnonzero(indicator)) - self._empty
+
+    def _vertex(self, x: Floats) -> Floats:
+        order = greedy_order(x)
+        vertex = np.empty(self.n)
+        if self._gains is not None:
+            vertex[order] = _checks.vector(self._gains(order.copy()), "gains(order)", self.n)
+        else:
+            values = [self._evaluate(np.sort(order[: size + 1])) for size in range(self.n)]
+            vertex[order] = np.diff(values, prepend=self._empty)
+        return vertex
+
+
+class Matroid(Submodular):
+    """F(S) = the size of a largest independent subset of S.
+
+    Parameters
+    ----------
+    n : int
+    independent : callable
+        From an array of indices to whether they are independent. A vertex costs n calls.
+    """
+
+    def __init__(self, n: int, independent: Callable[[Ints], bool]) -> None:
+        self.n = _checks.size(n)
+        self._independent = _checks.function(independent, "independent")
+
+    def _vertex(self, x: Floats) -> Floats:
+        vertex = np.zeros(self.n)
+        for element in greedy_order(x):
+            vertex[element] = 1
+            vertex[element] = bool(self._independent(np.flatnonzero(vertex)))
+        return vertex
+
+
+class Polytope(Oracle):
+    """Any polytope, given by its linear oracle. f is its support function.
+
+    Parameters
+    ----------
+    n : int
+    vertex : callable
+        From x to a vertex w that maximises w.x.
+
+    Examples
+    --------
+    >>> cube = Polytope(2, lambda x: np.where(x < 0, -1, 1))
+    >>> cube.lovasz([3.0, -4.0])
+    7.0
+    """
+
+    def __init__(self, n: int, vertex: Callable[[Floats], ArrayLike]) -> None:
+        self.n = _checks.size(n)
+        self._oracle = _checks.function(vertex, "vertex")
+
+    def _vertex(self, x: Floats) -> Floats:
+        return _checks.vector(self._oracle(x.copy()), "vertex(x)", self.n)

@@ -1,0 +1,113 @@
+"""Instances on data that scikit-image, scikit-learn and networkx ship.
+
+The seed draws the noise, the bootstrap sample or the numbering. Derived data is rounded, so
+fingerprints agree between machines.
+"""
+
+import itertools
+import math
+from typing import Any
+
+import numpy as np
+from numpy.random import Generator
+
+from .._errors import InputError, optional
+from .._functions.cardinality import Cardinality
+from .._functions.coverage import Coverage
+from .._functions.cut import Cut
+from .._functions.graphic_matroid import GraphicMatroid
+from .._functions.norm import Norm
+from .._objectives.quadratic import LeastSquares, SquaredDistance
+from .._objectives.smooth import Logistic
+from .._oracle import Modular
+from .._problem import Problem
+from .._types import Floats
+
+# Ten measurements, their products and their squares; measurement 1, sex, is its own square.
+_DIABETES_TERMS = [(i,) for i in range(10)] + [
+    pair for pair in itertools.combinations_with_replacement(range(10), 2) if pair != (1, 1)
+]
+
+
+def _at_most(n: int, available: int, what: str) -> None:
+    if n > available:
+        raise InputError(f"this data set has {available} {what}, so n cannot be {n}")
+
+
+def _standardised(values: Floats) -> Floats:
+    spread = values.std(axis=0)
+    return np.round((values - values.mean(axis=0)) / np.where(spread > 0, spread, 1), 6)
+
+
+def _bootstrap(X: Floats, y: Floats, n: int, rng: Generator) -> tuple[Floats, Floats]:
+    _at_most(n, X.shape[1], "features")
+    rows = rng.integers(0, len(y), len(y))
+    return _standardised(X[rows, :n]), y[rows]
+
+
+def _diabetes(n: int, rng: Generator) -> LeastSquares:
+    raw, target = optional("sklearn.datasets", "data").load_diabetes(return_X_y=True, scaled=False)
+    measurements = _standardised(raw)
+    X = np.column_stack([measurements[:, term].prod(axis=1) for term in _DIABETES_TERMS])
+    X, y = _bootstrap(X, target, n, rng)
+    return LeastSquares(X, _standardised(y), ridge=1.0)
+
+
+def _decreasing_penalties(n: int) -> Cardinality:
+    return Cardinality(np.arange(2 * n, n, -1) / (2 * n))
+
+
+def _characters() -> Any:
+    return optional("networkx", "data").les_miserables_graph()
+
+
+def denoise(n: int, rng: Generator) -> Problem:
+    """Total-variation denoising of the 'camera' photograph; n is the number of pixels"""
+    side = math.isqrt(n)
+    if side * side != n:
+        raise InputError(f"denoise needs a square number of pixels, such as {side * side}, not {n}")
+    photograph = optional("skimage.data", "data").camera()
+    clean = np.round(optional("skimage.transform", "data").resize(photograph, (side, side)), 6)
+    noisy = clean.ravel() + rng.normal(scale=0.1, size=n)
+    return Problem(SquaredDistance(noisy), 0.1 * Cut.grid((side, side)))
+
+
+def fused_lasso(n: int, rng: Generator) -> Problem:
+    """A digit's value regressed on its pixels, fused along the scan order"""
+    X, y = _bootstrap(*optional("sklearn.datasets", "data").load_digits(return_X_y=True), n, rng)
+    return Problem(LeastSquares(X, _standardised(y), ridge=1.0), 50 * Cut.grid((n,)))
+
+
+def slope(n: int, rng: Generator) -> Problem:
+    """SLOPE on the diabetes data with quadratic terms"""
+    return Problem(_diabetes(n, rng), Norm(20 * _decreasing_penalties(n)))
+
+
+def groups(n: int, rng: Generator) -> Problem:
+    """The diabetes data with an overlapping group for each measurement"""
+    return Problem(_diabetes(n, rng), Norm(60 * Coverage(_DIABETES_TERMS[:n])))
+
+
+def logistic(n: int, rng: Generator) -> Problem:
+    """Logistic SLOPE on the Wisconsin breast cancer data"""
+    data = optional("sklearn.datasets", "data").load_breast_cancer(return_X_y=True)
+    X, y = _bootstrap(data[0], data[1], n, rng)
+    return Problem(Logistic(X, y, ridge=1.0), Norm(5 * _decreasing_penalties(n)))
+
+
+def spanning_trees(n: int, rng: Generator) -> Problem:
+    """Projection onto the spanning trees of the Les Misérables network; n counts edges"""
+    edges = GraphicMatroid.from_networkx(_characters())._edges
+    _at_most(n, len(edges), "edges")
+    return Problem(SquaredDistance(rng.random(n)), GraphicMatroid(edges[:n]))
+
+
+def densest_subgraph(n: int, rng: Generator) -> Problem:
+    """The Les Misérables network's dense decomposition: the largest x mark its densest subgraph"""
+    graph = _characters()
+    _at_most(n, len(graph), "nodes")
+    edges = Cut.from_networkx(graph)._edges
+    edges = rng.permutation(n)[edges[edges.max(axis=1) < n]]
+    # Minus the number of edges inside S is half of cut(S) minus the degrees in S.
+    inside = 0.5 * (Cut(n, edges) + Modular(-np.bincount(edges.ravel(), minlength=n)))
+    return Problem(SquaredDistance(np.zeros(n)), inside)

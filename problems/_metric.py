@@ -1,0 +1,153 @@
+"""Factored positive definite matrices H = L L'."""
+
+from abc import ABC, abstractmethod
+from typing import Any
+
+import numpy as np
+from scipy import linalg, sparse
+from scipy.linalg.blas import dtrsv
+from scipy.linalg.lapack import dpotrf
+from scipy.sparse.linalg import splu
+
+from ._errors import InputError
+from ._types import EPSILON, Floats, Ints, kernel
+
+
+class NotPositiveDefiniteError(InputError):
+    def __init__(self, name: str) -> None:
+        super().__init__(
+            f"{name} is not positive definite; if it is only singular, add a small multiple of "
+            "the identity"
+        )
+
+
+class Metric(ABC):
+    @abstractmethod
+    def whiten(self, v: Floats) -> Floats:
+        """L^-1 v."""
+
+    @abstractmethod
+    def unwhiten(self, z: Floats) -> Floats:
+        """L^-T z."""
+
+    def whiten_rows(self, rows: Floats) -> Floats:
+        return np.array([self.whiten(row) for row in rows])
+
+    def solve(self, v: Floats) -> Floats:
+        return self.unwhiten(self.whiten(v))
+
+
+def factor(matrix: Any, name: str) -> Metric:
+    """Factor a diagonal (1-D), sparse or dense matrix."""
+    if sparse.issparse(matrix):
+        return _Sparse(matrix, name)
+    return _Diagonal(matrix, name) if matrix.ndim == 1 else _Dense(matrix, name)
+
+
+def _require_sound(pivots: Floats, diagonal: Floats, name: str) -> None:
+    # A singular matrix can pass factorisation with a pivot that is only rounding.
+    if not (pivots > 8 * len(pivots) * EPSILON * np.abs(diagonal)).all():
+        raise NotPositiveDefiniteError(name)
+
+
+def cholesky(matrix: Floats, name: str) -> Floats:
+    """A column-major array with L in its lower triangle; the rest is not cleared."""
+    lower: Floats
+    lower, failed = dpotrf(matrix.T, lower=1, clean=0)
+    if failed:
+        raise NotPositiveDefiniteError(name)
+    _require_sound(lower.diagonal() ** 2, matrix.diagonal(), name)
+    return lower
+
+
+class _Diagonal(Metric):
+    def __init__(self, diagonal: Floats, name: str) -> None:
+        if not (diagonal > 0).all():
+            raise NotPositiveDefiniteError(name)
+        self._inverse_root: Floats = 1 / np.sqrt(diagonal)
+
+    def whiten(self, v: Floats) -> Floats:
+        return v * self._inverse_root
+
+    def unwhiten(self, z: Floats) -> Floats:
+        return z * self._inverse_root
+
+
+class _Dense(Metric):
+    def __init__(self, matrix: Floats, name: str) -> None:
+        self._lower = cholesky(matrix, name)
+
+    # Positional arguments (incx, offx, lower, trans) halve the wrapper's cost at small n.
+    def whiten(self, v: Floats) -> Floats:
+        result: Floats = dtrsv(self._lower, v, 1, 0, 1, 0)
+        return result
+
+    def unwhiten(self, z: Floats) -> Floats:
+        result: Floats = dtrsv(self._lower, z, 1, 0, 1, 1)
+        return result
+
+    def whiten_rows(self, rows: Floats) -> Floats:
+        solved = linalg.solve_triangular(self._lower, rows.T, lower=True, check_finite=False)
+        return np.ascontiguousarray(solved.T)
+
+
+class _Sparse(Metric):
+    """SuperLU without row pivoting gives P H P' = L D L', which scipy has no Cholesky for."""
+
+    def __init__(self, matrix: Any, name: str) -> None:
+        try:
+            lu = splu(
+                sparse.csc_array(matrix),
+                permc_spec="MMD_AT_PLUS_A",
+                diag_pivot_thresh=0,
+                options={"SymmetricMode": True, "Equil": False},
+            )
+        except RuntimeError:
+            raise NotPositiveDefiniteError(name) from None
+        if not np.array_equal(lu.perm_r, lu.perm_c):
+            raise NotPositiveDefiniteError(name)
+        self._place, self._source = lu.perm_c.copy(), np.argsort(lu.perm_c)
+        pivots = lu.U.diagonal()
+        _require_sound(pivots, matrix.diagonal()[self._source], name)
+        self._root: Floats = np.sqrt(pivots)
+        strict = sparse.tril(lu.L, -1, format="csc")
+        self._columns = strict.indptr, strict.indices, strict.data
+
+    def whiten(self, v: Floats) -> Floats:
+        return _forward(*self._columns, v[self._source]) / self._root
+
+    def unwhiten(self, z: Floats) -> Floats:
+        result: Floats = _backward(*self._columns, z / self._root)[self._place]
+        return result
+
+
+class LowRank(Metric):
+    """X'X + ridge I for a wide X, through its symmetric square root and without forming it."""
+
+    def __init__(self, X: Floats, ridge: float) -> None:
+        _, singular, self._rows = linalg.svd(X, full_matrices=False, check_finite=False)
+        self._outside = ridge**-0.5
+        self._inside = (singular**2 + ridge) ** -0.5 - self._outside
+
+    def whiten(self, v: Floats) -> Floats:
+        result: Floats = self._outside * v + (self._inside * (self._rows @ v)) @ self._rows
+        return result
+
+    def unwhiten(self, z: Floats) -> Floats:
+        return self.whiten(z)
+
+
+@kernel
+def _forward(starts: Ints, rows: Ints, entries: Floats, x: Floats) -> Floats:
+    for column in range(len(x)):
+        for place in range(starts[column], starts[column + 1]):
+            x[rows[place]] -= entries[place] * x[column]
+    return x
+
+
+@kernel
+def _backward(starts: Ints, rows: Ints, entries: Floats, x: Floats) -> Floats:
+    for column in range(len(x) - 1, -1, -1):
+        for place in range(starts[column], starts[column + 1]):
+            x[column] -= entries[place] * x[rows[place]]
+    return x

@@ -1,0 +1,1 @@
+"""The convex part g."""

@@ -1,0 +1,73 @@
+"""What the methods need from g."""
+
+from abc import ABC, abstractmethod
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .. import _checks
+from .._metric import Metric
+from .._types import Floats
+
+
+class Objective(ABC):
+    """Either side of the pair g(x) and h(w) = -g*(-w)."""
+
+    n: int
+
+    @abstractmethod
+    def _lower(self, w: Floats, near: Floats) -> float:
+        """h(w), or a proven bound just under it. ``near`` is a guess at the matching x."""
+
+    @abstractmethod
+    def _data(self) -> tuple[Any, ...]:
+        """What the fingerprint hashes."""
+
+    def _forget(self) -> None:
+        """Drop cached factors, so that a timed solve pays for them as a rival would."""
+        for name in list(vars(self)):
+            if isinstance(getattr(type(self), name, None), cached_property):
+                delattr(self, name)
+
+    def __repr__(self) -> str:
+        return f"{type(self).__name__}(n={self.n})"
+
+
+class Convex(Objective):
+    """A smooth, strongly convex g."""
+
+    def __call__(self, x: ArrayLike) -> float:
+        """Return g(x)."""
+        return self._value(_checks.vector(x, "x", self.n))
+
+    def gradient(self, x: ArrayLike) -> Floats:
+        """Return the gradient of g at x."""
+        return self._gradient(_checks.vector(x, "x", self.n))
+
+    @abstractmethod
+    def _evaluate(self, x: Floats) -> tuple[float, Floats]:
+        """The value and the gradient."""
+
+    def _value(self, x: Floats) -> float:
+        return self._evaluate(x)[0]
+
+    def _gradient(self, x: Floats) -> Floats:
+        return self._evaluate(x)[1]
+
+    @abstractmethod
+    def _excess(self, residual: Floats) -> float:
+        """A bound on how far g + w.x is above its minimum where its gradient is ``residual``."""
+
+    @abstractmethod
+    def _metric_at(self, x: Floats) -> Metric:
+        """The factored Hessian."""
+
+    def _curvatures(self) -> Floats:
+        """The Hessian's diagonal, roughly. It only scales steps."""
+        return np.ones(self.n)
+
+    def _bound_from(self, x: Floats, w: Floats) -> float:
+        value, gradient = self._evaluate(x)
+        return value + float(w @ x) - self._excess(gradient + w)

@@ -1,0 +1,176 @@
+"""What every polytope and set function offers, and their sums and multiples."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterable
+from typing import Any, Literal
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from . import _checks
+from ._errors import InputError
+from ._types import Floats
+
+Prox = Callable[[Floats, Floats], tuple[Floats, Floats]]
+"""(centre, mass) -> x minimising sum(mass (x - centre)^2) / 2 + f(x), and its w in the polytope."""
+
+
+class Oracle(ABC):
+    """A polytope in n dimensions, known through linear maximisation."""
+
+    n: int
+    # What f is linear on: points ordered alike, or alike in signs and order of magnitude.
+    _cone: Literal["order", "magnitude"] | None = None
+    _has_prox = False
+    __array_ufunc__ = None  # so that numpy_scalar * F reaches __rmul__
+
+    def vertex(self, x: ArrayLike) -> Floats:
+        """Return a vertex w that maximises w.x; for a set function, ties go to the lower index."""
+        return self._vertex(_checks.vector(x, "x", self.n))
+
+    def lovasz(self, x: ArrayLike) -> float:
+        """Return f(x), the largest w.x over the polytope."""
+        return self._support(_checks.vector(x, "x", self.n))
+
+    @abstractmethod
+    def _vertex(self, x: Floats) -> Floats:
+        """The vertex, as a fresh array, for an x that is already checked."""
+
+    def _support(self, x: Floats) -> float:
+        return float(self._vertex(x) @ x)
+
+    def _prox(self) -> Prox:
+        """A fresh exact prox, if ``_has_prox``. It may warm-start its own later calls."""
+        raise NotImplementedError
+
+    def _data(self) -> tuple[Any, ...]:
+        """What the fingerprint hashes. Users' code has no data, so it is probed instead."""
+        probes = np.random.default_rng(0).normal(size=(2, self.n))
+        return tuple(self._vertex(x).astype(np.float32) for x in probes)
+
+    def _terms(self) -> list[tuple[float, Oracle]]:
+        return [(1.0, self)]
+
+    def __add__(self, other: Oracle) -> Any:
+        if not isinstance(other, Oracle):
+            return NotImplemented
+        if other.n != self.n:
+            raise InputError(f"cannot add functions of different sizes: n = {self.n} and {other.n}")
+        return _combine(self._terms() + other._terms())
+
+    def __radd__(self, other: int) -> Any:
+        return self if other == 0 else NotImplemented  # the start of sum()
+
+    def __mul__(self, factor: float) -> Any:
+        factor = _checks.number(factor, "the factor of a submodular function")
+        return _combine([(factor * scale, term) for scale, term in self._terms()])
+
+    __rmul__ = __mul__
+
+    def __repr__(self) -> str:
+        return f"{type(self).__name__}(n={self.n})"
+
+
+class Submodular(Oracle):
+    """A submodular function on 0..n-1 with F({}) = 0. Its polytope is the base polytope."""
+
+    _cone: Literal["order", "magnitude"] | None = "order"
+
+    def __call__(self, subset: Iterable[int] | ArrayLike) -> float:
+        """Return F(subset), for indices or a boolean mask of length n."""
+        if not isinstance(subset, Iterable):
+            raise InputError(f"subset must be a collection of indices, not {subset!r}")
+        members = np.asarray(list(subset))
+        if members.dtype == bool:
+            return self._value(_checks.vector(members, "a boolean subset", self.n))
+        indicator = np.zeros(self.n)
+        indicator[_checks.indices(members, "subset", self.n)] = 1
+        return self._value(indicator)
+
+    def _value(self, indicator: Floats) -> float:
+        return self._support(indicator)
+
+
+class Modular(Submodular):
+    """F(S) = the sum of ``weights`` over S.
+
+    Parameters
+    ----------
+    weights : array_like of shape (n,)
+        Of any sign.
+    """
+
+    _has_prox = True
+
+    def __init__(self, weights: ArrayLike) -> None:
+        self._weights = _checks.vector(weights, "weights")
+        self.n = len(self._weights)
+
+    def _vertex(self, x: Floats) -> Floats:
+        return self._weights.copy()
+
+    def _prox(self) -> Prox:
+        return lambda centre, mass: (centre - self._weights / mass, self._weights.copy())
+
+    def _data(self) -> tuple[Any, ...]:
+        return (self._weights,)
+
+
+class Sum(Oracle):
+    """A nonnegative combination of oracles: the Minkowski sum of their polytopes."""
+
+    def __init__(self, terms: list[tuple[float, Oracle]]) -> None:
+        self._parts = terms
+        self.n = terms[0][1].n
+        cones = {term._cone for _, term in terms}
+        self._cone = cones.pop() if len(cones) == 1 else None
+        self._curved = [(c, term) for c, term in terms if c and not isinstance(term, Modular)]
+        self._has_prox = len(self._curved) <= 1 and all(t._has_prox for _, t in self._curved)
+
+    def _terms(self) -> list[tuple[float, Oracle]]:
+        return list(self._parts)
+
+    def _vertex(self, x: Floats) -> Floats:
+        scale, term = self._parts[0]
+        total = term._vertex(x)
+        total *= scale
+        for scale, term in self._parts[1:]:
+            total += scale * term._vertex(x)
+        return total
+
+    def _support(self, x: Floats) -> float:
+        return sum(scale * term._support(x) for scale, term in self._parts)
+
+    def _prox(self) -> Prox:
+        shift = np.zeros(self.n)
+        for scale, term in self._parts:
+            if isinstance(term, Modular):
+                shift += scale * term._weights
+        if not self._curved:
+            return Modular(shift)._prox()
+        scale, inner = self._curved[0][0], self._curved[0][1]._prox()
+
+        def prox(centre: Floats, mass: Floats) -> tuple[Floats, Floats]:
+            x, w = inner(centre - shift / mass, mass / scale)
+            return x, scale * w + shift
+
+        return prox
+
+    def _data(self) -> tuple[Any, ...]:
+        return tuple(part for term in self._parts for part in term)
+
+    def __repr__(self) -> str:
+        return " + ".join(f"{scale:g} * {term!r}" for scale, term in self._parts)
+
+
+class SubmodularSum(Sum, Submodular):
+    def _value(self, indicator: Floats) -> float:
+        terms: list[tuple[float, Any]] = self._parts
+        return float(sum(scale * term._value(indicator) for scale, term in terms))
+
+
+def _combine(terms: list[tuple[float, Oracle]]) -> Oracle:
+    all_set_functions = all(isinstance(term, Submodular) for _, term in terms)
+    return SubmodularSum(terms) if all_set_functions else Sum(terms)

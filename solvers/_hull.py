@@ -1,0 +1,198 @@
+"""The vertices a method holds, and the minimum of g plus their piecewise linear model of f."""
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from time import perf_counter
+from typing import NamedTuple
+
+import numpy as np
+
+from submodbench.problems._objectives.quadratic import ConstantHessian
+from submodbench.problems._types import Floats, Ints, kernel
+
+from ._polish import polish
+from ._subproblem import Subproblem
+from .backends._base import Backend, BackendError
+
+_RECENTRE_AT = 1e3  # how far, as a ratio of squared lengths, the data may drift from unit scale
+
+
+class Combination(NamedTuple):
+    """A convex combination of vertices, each with the direction that produced it."""
+
+    vertices: list[Floats]
+    directions: list[Floats]
+    weights: Floats
+
+    def point(self) -> Floats:
+        total = np.zeros_like(self.vertices[0])
+        for weight, vertex in zip(self.weights.tolist(), self.vertices, strict=True):
+            total += weight * vertex
+        return total
+
+    def positive(self) -> "Combination":
+        kept = np.flatnonzero(self.weights).tolist()
+        return Combination(
+            [self.vertices[i] for i in kept], [self.directions[i] for i in kept], self.weights[kept]
+        )
+
+
+class Hull(ABC):
+    """Keeps the subproblem and its backend in step with the vertices.
+
+    Vertices enter relative to a reference point near the solution, so that rounding scales with
+    the distances between them and not with their length.
+    """
+
+    x: Floats
+    _reference: Floats
+
+    def __init__(
+        self, start: Combination, open_backend: Callable[[Subproblem], Backend], deadline: float
+    ) -> None:
+        self.vertices, self._directions = list(start.vertices), list(start.directions)
+        self._subproblem = Subproblem(len(start.vertices[0]))
+        self._backend = open_backend(self._subproblem)
+        self._deadline = deadline
+        self._scale = 1.0
+        self._gap = math.inf  # the last iteration's, which says how exact to be
+
+    @abstractmethod
+    def solve(self) -> float:
+        """Solve the subproblem, set ``x``, and return the lower bound of its weights."""
+
+    @abstractmethod
+    def gap(self, vertex: Floats) -> float:
+        """The upper bound at ``x`` minus the lower bound, given the oracle's vertex there."""
+
+    @abstractmethod
+    def add(self, vertex: Floats) -> None:
+        """Hold the vertex last given to `gap`."""
+
+    def combination(self) -> Combination:
+        weights = self._subproblem.weights.copy()
+        return Combination(self.vertices.copy(), self._directions.copy(), weights)
+
+    def newest_is_unused(self) -> bool:
+        return not self._subproblem._weights[self._subproblem.size - 1]
+
+    def prune(self, keep_tight: bool) -> None:
+        """Keep the vertices of positive weight, and if asked the other tight ones."""
+        held = self._subproblem
+        # Tight must be far finer than the gap, or the next vertex might not be independent.
+        tight = min(1e-13, 1e-6 * self._gap / self._scale**2) if keep_tight else -1.0
+        dropped = _unneeded(held._weights, held._slack, held.size, tight, held.n)
+        if len(dropped):
+            for index in reversed(dropped.tolist()):
+                del self.vertices[index], self._directions[index]
+            held._remove(dropped)
+            self._backend.drop(dropped)
+
+    def close(self) -> int:
+        """Release the backend; return the memory it reports."""
+        memory = self._backend.memory()
+        self._backend.close()
+        return memory
+
+    def _load(self, points: Floats, offsets: Floats, weights: Floats) -> None:
+        """Replace the subproblem by unscaled data that is centred on ``weights``."""
+        squares = np.einsum("ij,ij->i", points, points)
+        self._scale = math.sqrt(max(weights @ squares, squares[-1]) or squares.max()) or 1.0
+        self._subproblem._replace(points / self._scale, offsets / self._scale**2, weights)
+        self._backend.load()
+
+    def _solve_qp(self) -> tuple[Floats, float, float, float]:
+        """Run the backend; return what ``Subproblem._accept`` does."""
+        held, backend = self._subproblem, self._backend
+        if held.size == 1:
+            return held._accept(np.ones(1), self._scale)
+        weights = backend.solve(max(self._deadline - perf_counter(), 1e-3))
+        if backend._exact:
+            return held._accept(weights, self._scale)
+        accepted = held._accept(checked_weights(weights, held.size), self._scale)
+        exact = accepted[3] <= min(1e-12, 1e-6 * self._gap / self._scale**2)
+        # An exact answer may still spread its weight over dependent vertices, but only if the
+        # newest adds nothing to their affine hull, or they outnumber its dimension.
+        if exact and np.count_nonzero(held.weights) <= held.n and not self.newest_is_unused():
+            return accepted
+        return held._accept(polish(held), self._scale)
+
+
+def checked_weights(returned: object, size: int) -> Floats:
+    weights = np.array(returned, dtype=np.float64)
+    if weights.shape != (size,) or not 0 < weights.max() < math.inf:
+        raise BackendError("it returned no usable weights")
+    return weights
+
+
+@kernel
+def _unneeded(weights: Floats, slack: Floats, size: int, tight: float, most: int) -> Ints:
+    room = most - np.count_nonzero(weights[:size])
+    dropped, count = np.empty(size, np.int64), 0
+    for row in range(size):
+        if weights[row]:
+            continue
+        if room > 0 and abs(slack[row]) <= tight:
+            room -= 1
+        else:
+            dropped[count] = row
+            count += 1
+    return dropped[:count]
+
+
+class QuadraticHull(Hull):
+    """One QP and two triangular solves an iteration."""
+
+    def __init__(
+        self,
+        g: ConstantHessian,
+        start: Combination,
+        open_backend: Callable[[Subproblem], Backend],
+        deadline: float,
+    ) -> None:
+        super().__init__(start, open_backend, deadline)
+        self._g, self._metric = g, g._metric
+        self._move_reference(start)
+        differences = np.array(start.vertices) - self._reference
+        points = self._metric.whiten_rows(differences) if len(differences) > 1 else differences
+        self._load(points, -(differences @ self._origin), start.weights)
+
+    def _move_reference(self, combination: Combination) -> None:
+        self._reference = combination.point()
+        self._origin = self._g._minimiser(self._reference)
+        self._reference_bound = self._g._value(self._origin) + float(self._reference @ self._origin)
+
+    def solve(self) -> float:
+        step, square, linear, _ = self._solve_qp()
+        self.x = self._origin - self._metric.unwhiten(step)
+        unit = self._scale * self._scale
+        self._level = unit * (square + linear)  # (reference - w).x
+        return self._reference_bound - unit * (square / 2 + linear)
+
+    def gap(self, vertex: Floats) -> float:
+        self._difference = vertex - self._reference
+        self._gap = float(self._difference.dot(self.x)) + self._level
+        return self._gap
+
+    def add(self, vertex: Floats) -> None:
+        self.vertices.append(vertex)
+        self._directions.append(self.x)
+        spread, drift = self._subproblem._append(
+            self._metric.whiten(self._difference),
+            -float(self._difference.dot(self._origin)) / self._scale**2,
+            1 / self._scale,
+        )
+        if max(drift, 1.0) < _RECENTRE_AT * spread < _RECENTRE_AT**2 and len(self.vertices) > 2:
+            self._backend.add()
+        else:
+            self._recentre()
+
+    def _recentre(self) -> None:
+        combination = self.combination()
+        self._move_reference(combination)
+        points = self._subproblem.points
+        points -= combination.weights @ points
+        points *= self._scale
+        offsets = np.array([(self._reference - v).dot(self._origin) for v in self.vertices])
+        self._load(points, offsets, combination.weights)

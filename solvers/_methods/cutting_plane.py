@@ -1,0 +1,60 @@
+"""L-KM, OSM, L-FCFW and FCFW: one loop."""
+
+from collections.abc import Callable
+from time import perf_counter
+
+from .._hull import Hull
+from .._newton import open_hull
+from .._refine import Refiner
+from .._run import Run
+from .._subproblem import Subproblem
+from ..backends._base import Backend, BackendError, Form
+
+_IDLE_LIMIT = 5  # iterations in a row whose new vertex got no weight
+
+
+def cutting_plane(
+    run: Run,
+    form: Form,
+    limited: bool,
+    open_backend: Callable[[Subproblem], Backend] | None = None,
+) -> None:
+    refiner = Refiner(run.problem) if run.options.refine else None
+    began, start = perf_counter(), run.start()
+    opener = open_backend or run.open_backend(form)
+    hull = open_hull(run.problem.g, start, run.start_x(), opener, run.deadline)
+    try:
+        _iterate(run, hull, refiner, began, limited, keep_tight=form == "primal")
+    except BackendError as error:
+        run.offer_start(start)
+        if perf_counter() >= run.deadline:
+            run.stop("time_limit")
+        else:
+            run.stop("backend_failed", f"{run.options.backend_name}: {error}")
+    finally:
+        run.backend_memory = hull.close()
+
+
+def _iterate(
+    run: Run, hull: Hull, refiner: Refiner | None, began: float, limited: bool, keep_tight: bool
+) -> None:
+    oracle, idle = run.problem.F._vertex, 0
+    while True:
+        lower = hull.solve()
+        solved, x = perf_counter(), hull.x
+        vertex = oracle(x)
+        queried = perf_counter()
+        upper = lower + hull.gap(vertex)
+        if refiner is not None:
+            x, upper = refiner.improve(x, upper, vertex)
+        held = len(hull.vertices)
+        if run.step(x, upper, hull.combination(), lower, held, solved - began, queried - solved):
+            return
+        idle = idle + 1 if hull.newest_is_unused() else 0
+        if idle == _IDLE_LIMIT:
+            run.stop("stalled")
+            return
+        began = perf_counter()
+        if limited:
+            hull.prune(keep_tight)
+        hull.add(vertex)

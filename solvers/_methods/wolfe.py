@@ -1,0 +1,17 @@
+"""The Fujishige-Wolfe algorithm."""
+
+from .._run import Run
+from ..backends._native import Native
+from .cutting_plane import cutting_plane
+
+
+class _OneMajorCycle(Native):
+    """Never looks again at a vertex that its minor cycles dropped."""
+
+    def _major_cycles(self) -> int:
+        return 1
+
+
+def wolfe(run: Run) -> None:
+    settings = run.options.settings
+    cutting_plane(run, "dual", True, lambda held: _OneMajorCycle(held, "dual", settings))

@@ -1,0 +1,127 @@
+"""What a solve returns."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+import numpy as np
+
+from submodbench.problems._oracle import Oracle
+from submodbench.problems._types import Floats
+
+from ._hull import Combination
+
+
+class Step(NamedTuple):
+    """One iteration of a solve.
+
+    Attributes
+    ----------
+    iteration : int
+        Counted from 1.
+    upper, lower : float
+        This iteration's own bounds; the result has the best of each.
+    vertices : int
+        How many the subproblem held.
+    subproblem_seconds, oracle_seconds : float
+        Time in this iteration's subproblem, updates included, and in its oracle or prox.
+    seconds : float
+        Time since the solve began.
+    """
+
+    iteration: int
+    upper: float
+    lower: float
+    vertices: int
+    subproblem_seconds: float
+    oracle_seconds: float
+    seconds: float
+
+
+@dataclass(eq=False, repr=False, kw_only=True)
+class Result:
+    """The best points found, and the bounds that certify them.
+
+    Attributes
+    ----------
+    x, w : ndarray
+        The best primal point, and the best dual point, which is in the polytope.
+    upper, lower : float
+        g(x) + f(x) and -g*(-w). The optimum lies between them, whatever the status.
+    status : str
+        ``"optimal"`` when ``upper - lower <= atol + rtol * abs(upper)``. Otherwise
+        ``"iteration_limit"``, ``"time_limit"``, ``"stopped"`` (by the callback), ``"stalled"``
+        (at the limit of floating point), ``"backend_failed"``, or ``"not_submodular"`` (the
+        bounds crossed, and mean nothing).
+    message : str
+        The status in a sentence.
+    method, backend : str
+        What ran; after ``auto``, what it picked.
+    refined : bool
+        Whether upper bounds were refined.
+    seconds : float
+    trace : list of Step
+    """
+
+    x: Floats
+    w: Floats
+    upper: float
+    lower: float
+    status: str
+    message: str
+    method: str
+    backend: str
+    refined: bool
+    seconds: float
+    trace: list[Step]
+    _polytope: Oracle | None = None  # kept only while w awaits its decomposition
+    _combination: Combination | None = None
+    _backend_memory: int = field(default=0)
+
+    @property
+    def gap(self) -> float:
+        """``upper - lower``."""
+        return self.upper - self.lower
+
+    @property
+    def iterations(self) -> int:
+        """The number of iterations."""
+        return len(self.trace)
+
+    @property
+    def max_vertices(self) -> int:
+        """The most vertices held at once."""
+        return max(step.vertices for step in self.trace)
+
+    @property
+    def vertices(self) -> Floats:
+        """Vertices, one a row, such that ``weights @ vertices`` is w.
+
+        ``prox-gradient`` holds none, so its first use of this runs L-FCFW on the projection of w.
+        """
+        return np.array(self._decomposed().vertices)
+
+    @property
+    def weights(self) -> Floats:
+        """The positive weight of each row of `vertices`. They sum to 1."""
+        return self._decomposed().weights.copy()
+
+    def sample(self, rng: np.random.Generator | int | None = None) -> Floats:
+        """Draw a vertex whose expected value is w."""
+        vertices, _, weights = self._decomposed()
+        return vertices[int(np.random.default_rng(rng).choice(len(weights), p=weights))].copy()
+
+    def _decomposed(self) -> Combination:
+        if self._combination is None:
+            from ._jobs import decompose  # which itself solves, and so needs this module
+
+            assert self._polytope is not None
+            self._combination = decompose(self.w, self._polytope)
+        return self._combination
+
+    def __repr__(self) -> str:
+        return (
+            f"Result(status={self.status!r}, upper={self.upper:.12g}, lower={self.lower:.12g}, "
+            f"method={self.method!r}, iterations={self.iterations})"
+        )

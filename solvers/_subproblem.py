@@ -1,0 +1,170 @@
+"""The quadratic program that every backend solves."""
+
+import numpy as np
+
+from submodbench.problems._types import Floats, Ints, vector_kernel
+
+
+class Subproblem:
+    """One iteration's QP, in coordinates where g has the identity as its Hessian.
+
+    With a row of A (``points``) and an entry of q (``offsets``) for each vertex held::
+
+        primal   minimise |s|^2 / 2 + t        subject to  A s - t <= q
+        dual     minimise y.Gy / 2 + q.y       subject to  y >= 0, sum(y) = 1
+
+    where G = A A' (``gram``). The primal's multipliers are the dual's solution, the weights, and
+    s = -A'y. The data is centred near the solution and scaled to about 1. The arrays are views
+    that later iterations overwrite: read them, and copy what you keep.
+
+    Attributes
+    ----------
+    n : int
+        The dimension of s.
+    size : int
+        The number of vertices held.
+    """
+
+    def __init__(self, n: int) -> None:
+        self.n, self.size = n, 0
+        self._points, self._gram = np.empty((0, n)), np.empty((0, 0))
+        self._offsets, self._weights, self._slack = np.empty(0), np.empty(0), np.empty(0)
+
+    @property
+    def points(self) -> Floats:
+        """A, of shape (size, n)."""
+        return self._points[: self.size]
+
+    @property
+    def offsets(self) -> Floats:
+        """q, of shape (size,)."""
+        return self._offsets[: self.size]
+
+    @property
+    def gram(self) -> Floats:
+        """G, of shape (size, size)."""
+        return self._gram[: self.size, : self.size]
+
+    @property
+    def weights(self) -> Floats:
+        """The last solution, with 0 for newer vertices: a warm start. All 0 if there is none."""
+        return self._weights[: self.size]
+
+    def _reserve(self, size: int) -> None:
+        capacity = size + max(size // 2, 7)
+        points, gram = np.empty((capacity, self.n)), np.empty((capacity, capacity))
+        points[: self.size], gram[: self.size, : self.size] = self.points, self.gram
+        vectors = np.zeros((3, capacity))
+        vectors[:, : self.size] = self.offsets, self.weights, self._slack[: self.size]
+        self._points, self._gram = points, gram
+        self._offsets, self._weights, self._slack = vectors
+
+    def _replace(self, points: Floats, offsets: Floats, weights: Floats) -> None:
+        if len(points) > len(self._points):
+            self._reserve(len(points))
+        self.size = len(points)
+        self.points[:], self.offsets[:], self.weights[:] = points, offsets, weights
+        self.gram[:] = points @ points.T
+
+    def _append(self, point: Floats, offset: float, factor: float = 1.0) -> tuple[float, float]:
+        """Add ``factor * point``; return two squared lengths.
+
+        They are the spread of the vertices about the last solution, and its distance from the
+        origin.
+        """
+        if self.size == len(self._points):
+            self._reserve(self.size + 1)
+        self._offsets[self.size] = offset
+        self.size += 1
+        return _append(self._points, self._gram, self._weights, self.size - 1, point, factor)
+
+    def _remove(self, indices: Ints) -> None:
+        _remove(self._points, self._gram, self._offsets, self._weights, self.size, indices)
+        self.size -= len(indices)
+
+    def _accept(self, weights: Floats, factor: float = 1.0) -> tuple[Floats, float, float, float]:
+        """Store weights, moved onto the simplex, and the slack of each row.
+
+        Returns ``factor * A'y``, y.Gy, q.y and the largest slack, either way, under a weight.
+        """
+        return _accept(
+            self._points, self._gram, self._offsets, self._weights, self._slack, weights, factor
+        )
+
+
+@vector_kernel
+def _append(
+    points: Floats, gram: Floats, weights: Floats, last: int, point: Floats, factor: float
+) -> tuple[float, float]:
+    new = points[last]
+    for column in range(len(point)):
+        new[column] = factor * point[column]
+    weights[last] = 0.0
+    drift = mean_square = overlap = 0.0
+    for row in range(last + 1):
+        held, total = points[row], 0.0
+        for column in range(len(point)):
+            total += held[column] * new[column]
+        gram[row, last] = gram[last, row] = total
+        if weights[row]:
+            products, pull = gram[row], 0.0
+            for other in range(last):
+                pull += products[other] * weights[other]
+            drift += weights[row] * pull
+            mean_square += weights[row] * gram[row, row]
+            overlap += weights[row] * total
+    return max(mean_square - drift, gram[last, last] - 2 * overlap + drift), drift
+
+
+@vector_kernel
+def _remove(
+    points: Floats, gram: Floats, offsets: Floats, weights: Floats, size: int, indices: Ints
+) -> None:
+    kept = np.empty(size - len(indices), np.int64)
+    skipped = 0
+    for row in range(size):
+        if skipped < len(indices) and indices[skipped] == row:
+            skipped += 1
+        else:
+            kept[row - skipped] = row
+    for row in range(len(kept)):
+        source, target = gram[kept[row]], gram[row]
+        for column in range(0 if row >= indices[0] else indices[0], len(kept)):
+            target[column] = source[kept[column]]
+        if row >= indices[0]:
+            offsets[row], weights[row] = offsets[kept[row]], weights[kept[row]]
+            source, target = points[kept[row]], points[row]
+            for column in range(len(source)):
+                target[column] = source[column]
+
+
+@vector_kernel
+def _accept(
+    points: Floats, gram: Floats, offsets: Floats, weights: Floats, slack: Floats, given: Floats,
+    factor: float,
+) -> tuple[Floats, float, float, float]:  # fmt: skip
+    size, total = len(given), 0.0
+    for row in range(size):
+        weights[row] = max(given[row], 0.0)
+        total += weights[row]
+    for row in range(size):
+        weights[row] /= total
+    combined = np.zeros(points.shape[1])
+    for row in range(size):
+        slack[row] = 0.0
+    for row in range(size):
+        if weights[row]:
+            products, point, weight = gram[row], points[row], weights[row]
+            for other in range(size):
+                slack[other] += weight * products[other]
+            for column in range(len(combined)):
+                combined[column] += factor * weight * point[column]
+    square = linear = residual = 0.0
+    for row in range(size):
+        square += weights[row] * slack[row]
+        linear += weights[row] * offsets[row]
+    for row in range(size):
+        slack[row] += offsets[row] - (square + linear)
+        if weights[row]:
+            residual = max(residual, abs(slack[row]))
+    return combined, square, linear, residual

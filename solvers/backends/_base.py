@@ -1,0 +1,129 @@
+"""The interface between the loop and a QP solver."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass
+from importlib import metadata
+from time import perf_counter
+from typing import Any, ClassVar, Literal, TypeVar
+
+from numpy.typing import ArrayLike
+
+from submodbench.problems._errors import InputError
+from submodbench.problems._types import Ints
+
+from .._subproblem import Subproblem
+
+Form = Literal["primal", "dual"]
+_Returned = TypeVar("_Returned")
+
+
+class BackendError(RuntimeError):
+    """The solver gave no answer. The solve ends as ``backend_failed``, with valid bounds."""
+
+
+@dataclass(frozen=True)
+class Settings:
+    """What an adapter maps onto its solver's options.
+
+    Attributes
+    ----------
+    tolerance : float
+        For feasibility and optimality in the scaled subproblem.
+    threads : int
+    options : mapping
+        The user's options for the solver, to be applied last.
+    """
+
+    tolerance: float
+    threads: int
+    options: Mapping[str, Any]
+
+    @classmethod
+    def for_rtol(
+        cls, rtol: float, threads: int = 1, options: Mapping[str, Any] | None = None
+    ) -> "Settings":
+        """The settings of a solve: a tolerance of rtol / 100, kept within 1e-9 and 1e-6."""
+        return cls(min(max(rtol / 100, 1e-9), 1e-6), threads, options or {})
+
+
+class Backend(ABC):
+    """An adapter for one solver. An instance lives for one solve.
+
+    The loop changes ``subproblem`` and then says how, by `load`, `add` or `drop`; `load` always
+    comes first. An adapter that keeps no model needs only `solve`.
+
+    Attributes
+    ----------
+    subproblem : Subproblem
+    form : {"primal", "dual"}
+        Which of the subproblem's two forms to give the solver.
+    settings : Settings
+    package : str
+        On the class: the distribution whose version is shown and stored.
+    """
+
+    package: ClassVar[str] = ""
+    _exact: ClassVar[bool] = False  # whether the weights need no check and no polish
+
+    def __init__(self, subproblem: Subproblem, form: Form, settings: Settings) -> None:
+        self.subproblem, self.form, self.settings = subproblem, form, settings
+        self._solver_seconds = 0.0
+
+    @classmethod
+    def check(cls) -> None:  # noqa: B027
+        """Raise `UnavailableError` if the solver cannot run here."""
+
+    @classmethod
+    def limits(cls) -> str:
+        """Describe a limit that the licence sets, for ``submodbench backends``."""
+        return ""
+
+    def load(self) -> None:  # noqa: B027
+        """All of the subproblem is new."""
+
+    def add(self) -> None:  # noqa: B027
+        """The subproblem has one more vertex, in the last place."""
+
+    def drop(self, indices: Ints) -> None:  # noqa: B027
+        """The vertices at these increasing places are gone; the rest keep their order."""
+
+    @abstractmethod
+    def solve(self, seconds: float) -> ArrayLike:
+        """Return a weight for each vertex within ``seconds``, which may be infinite.
+
+        Approximate weights are welcome. Raise `BackendError` if there are none.
+        """
+
+    def memory(self) -> int:
+        """Peak bytes that the solver allocated outside Python, if it reports them."""
+        return 0
+
+    def close(self) -> None:  # noqa: B027
+        """Release the solver."""
+
+    def timed(self, call: Callable[..., _Returned], *args: Any, **kwargs: Any) -> _Returned:
+        """Make a call that comparisons count as the solver's time, not the adapter's."""
+        began = perf_counter()
+        try:
+            return call(*args, **kwargs)
+        finally:
+            self._solver_seconds += perf_counter() - began
+
+
+def version_of(package: str) -> str:
+    try:
+        return metadata.version(package) if package else ""
+    except metadata.PackageNotFoundError:
+        return ""
+
+
+@contextmanager
+def option_errors(solver: str, name: str) -> Iterator[None]:
+    """Solvers refuse an option with errors of every type."""
+    try:
+        yield
+    except Exception as error:
+        reason = str(error).strip().partition("\n")[0]
+        raise InputError(f"{solver} refuses the option {name!r}: {reason}") from None

@@ -1,0 +1,58 @@
+"""The subproblem's matrices in the layouts that several solvers share."""
+
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from submodbench.problems._types import Floats
+
+from .._subproblem import Subproblem
+
+
+def primal_cost(n: int) -> tuple[Floats, Floats]:
+    """The Hessian's diagonal and the linear term, over (s, t)."""
+    linear = np.zeros(n + 1)
+    linear[n] = 1.0
+    return 1.0 - linear, linear
+
+
+def primal_rows(subproblem: Subproblem) -> Floats:
+    """[A, -1]."""
+    rows = np.empty((subproblem.size, subproblem.n + 1))
+    rows[:, :-1], rows[:, -1] = subproblem.points, -1.0
+    return rows
+
+
+def primal_start(subproblem: Subproblem) -> Floats:
+    """The last solution's s, with the least t that is feasible now."""
+    s = -(subproblem.weights @ subproblem.points)
+    return np.append(s, (subproblem.points @ s - subproblem.offsets).max())
+
+
+def csc(values: Floats, rows: Any, starts: Any, height: int) -> Any:
+    indices = np.asarray(rows, np.int32), np.asarray(starts, np.int32)
+    return sparse.csc_matrix((values, *indices), shape=(height, len(starts) - 1))
+
+
+def sparse_primal_hessian(n: int) -> Any:
+    return csc(np.ones(n), np.arange(n), np.minimum(np.arange(n + 2), n), n + 1)
+
+
+def sparse_primal_rows(subproblem: Subproblem) -> Any:
+    size, width = subproblem.size, subproblem.n + 1
+    values = np.concatenate([subproblem.points.T.ravel(), np.full(size, -1.0)])
+    return csc(values, np.tile(np.arange(size), width), np.arange(width + 1) * size, size)
+
+
+def sparse_upper_gram(subproblem: Subproblem) -> Any:
+    size = subproblem.size
+    columns, rows = np.tri(size, dtype=bool).nonzero()
+    return csc(subproblem.gram[columns, rows], rows, np.arange(size + 1).cumsum(), size)
+
+
+def sparse_simplex_rows(size: int, sign: float) -> Any:
+    """A row of ones above ``sign`` times the identity."""
+    rows = np.zeros(2 * size, np.int32)
+    rows[1::2] = np.arange(1, size + 1)
+    return csc(np.tile([1.0, sign], size), rows, np.arange(size + 1) * 2, size + 1)

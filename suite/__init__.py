@@ -1,0 +1,56 @@
+"""Solvers and benchmarks for minimising a convex function plus a submodular one.
+
+Names load on first use, so that importing the package, and ``submodbench --help``, stay quick.
+"""
+
+import importlib
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from . import problems, solvers
+    from ._results import load_results
+    from .problems import InputError, Problem, check_submodular, instance, register_instance
+    from .problems._errors import (
+        MissingLicenceError,
+        MissingPackageError,
+        SizeLimitError,
+        UnavailableError,
+    )
+    from .solvers import (
+        Result,
+        SetResult,
+        Step,
+        minimize_set,
+        project,
+        prox,
+        register_method,
+        solve,
+    )
+    from .solvers.backends import register_backend
+
+__version__ = "0.1.0"
+__all__ = [
+    "InputError", "MissingLicenceError", "MissingPackageError", "Problem", "Result", "SetResult",
+    "SizeLimitError", "Step", "UnavailableError", "check_submodular", "instance", "load_results",
+    "minimize_set", "problems", "project", "prox", "register_backend", "register_instance",
+    "register_method", "solve", "solvers",
+]
+_HOMES = ("problems", "problems._errors", "solvers", "solvers.backends", "_results")
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]
+
+
+if not TYPE_CHECKING:  # hidden, so that type checkers still catch a misspelt name
+
+    def __getattr__(name: str) -> Any:
+        if name in ("problems", "solvers"):
+            return importlib.import_module(f".{name}", __name__)
+        if name in __all__:
+            for home in _HOMES:
+                found = getattr(importlib.import_module(f".{home}", __name__), name, None)
+                if found is not None:
+                    globals()[name] = found
+                    return found
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
