@@ -32,9 +32,11 @@ def _backward(factor: Floats, values: Floats, count: int) -> None:
 @vector_kernel
 def _slopes(gram: Floats, offsets: Floats, weights: Floats, support: Ints, count: int) -> Floats:
     """G y + q. Summing the support's rows keeps vertices of no weight cheap for OSM."""
-    slopes = offsets[: len(weights)].copy()
-    for vertex in support[:count]:
-        row, weight = gram[vertex], weights[vertex]
+    slopes = np.empty(len(weights))
+    for other in range(len(slopes)):
+        slopes[other] = offsets[other]
+    for place in range(count):
+        row, weight = gram[support[place]], weights[support[place]]
         for other in range(len(slopes)):
             slopes[other] += weight * row[other]
     return slopes
@@ -94,9 +96,11 @@ def _enter(
             return count + 1
         _backward(factor, row, count)
         row[count], rise = -1.0, 0.0
-        slopes = _slopes(gram, offsets, weights, np.flatnonzero(weights), np.count_nonzero(weights))
         for place in range(count + 1):
-            rise += row[place] * slopes[support[place]]
+            slope = offsets[support[place]]
+            for other in range(len(weights)):
+                slope += gram[support[place], other] * weights[other]
+            rise += row[place] * slope
         if rise > 0:
             for place in range(count + 1):
                 row[place] = -row[place]
@@ -117,8 +121,8 @@ def _minor_cycles(
     """
     step, ones = np.empty(count), np.empty(count)
     level, remaining = 0.0, 1.0
-    for vertex in support[:count]:
-        level += weights[vertex] * slopes[vertex]
+    for place in range(count):
+        level += weights[support[place]] * slopes[support[place]]
     while count > 1:
         for place in range(count):
             step[place], ones[place] = remaining * (slopes[support[place]] - level), 1.0
@@ -138,9 +142,11 @@ def _minor_cycles(
         if blocked < 0:
             break
         count, remaining = _leave(factor, support, count, blocked), remaining * (1 - taken)
-    total = weights.sum()
-    for vertex in support[:count]:
-        weights[vertex] /= total
+    total = 0.0
+    for place in range(count):
+        total += weights[support[place]]
+    for place in range(count):
+        weights[support[place]] /= total
     return count
 
 
@@ -149,7 +155,7 @@ def settle(
     gram: Floats, offsets: Floats, weights: Floats, factor: Floats, support: Ints, chosen: Mask
 ) -> int:
     """Factor the ``chosen`` vertices afresh and run minor cycles; return the support's size."""
-    count = 0
+    count = len(weights) * 0  # a literal 0 would make numba compile each callee twice
     for vertex in range(len(weights)):
         if chosen[vertex]:
             count = _enter(gram, offsets, weights, factor, support, count, vertex)
@@ -167,22 +173,22 @@ def optimise(
     ``count`` is the size of the factored support, or 0 to factor the positive weights first.
     """
     size = len(weights)
-    refactored = count == 0
+    inside, refactored = np.empty(size, np.bool_), count == 0
     if refactored:
-        if not weights.any():
-            best = 0
-            for vertex in range(size):
-                if (
-                    gram[vertex, vertex] / 2 + offsets[vertex]
-                    < gram[best, best] / 2 + offsets[best]
-                ):
-                    best = vertex
-            weights[best] = 1.0
-        count = settle(gram, offsets, weights, factor, support, weights > 0)
+        best, least, warm = 0, 1e300, False
+        for vertex in range(size):
+            inside[vertex] = weights[vertex] > 0
+            warm |= inside[vertex]
+            if gram[vertex, vertex] / 2 + offsets[vertex] < least:
+                best, least = vertex, gram[vertex, vertex] / 2 + offsets[vertex]
+        if not warm:
+            weights[best], inside[best] = 1.0, True
+        count = settle(gram, offsets, weights, factor, support, inside)
     for _ in range(cycles):
         level = magnitude = 0.0
         low, high, lowest, entering = 1e300, -1e300, 1e300, -1
-        inside = np.zeros(size, np.bool_)
+        for vertex in range(size):
+            inside[vertex] = False
         for place in range(count):
             inside[support[place]] = True
         slopes = _slopes(gram, offsets, weights, support, count)

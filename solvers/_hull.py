@@ -3,13 +3,14 @@
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable
+from dataclasses import dataclass
 from time import perf_counter
-from typing import NamedTuple
 
 import numpy as np
+from scipy.linalg.blas import daxpy
 
 from submodbench.problems._objectives.quadratic import ConstantHessian
-from submodbench.problems._types import Floats, Ints, kernel
+from submodbench.problems._types import Floats
 
 from ._polish import polish
 from ._subproblem import Subproblem
@@ -18,7 +19,8 @@ from .backends._base import Backend, BackendError
 _RECENTRE_AT = 1e3  # how far, as a ratio of squared lengths, the data may drift from unit scale
 
 
-class Combination(NamedTuple):
+@dataclass(slots=True)
+class Combination:
     """A convex combination of vertices, each with the direction that produced it."""
 
     vertices: list[Floats]
@@ -28,7 +30,7 @@ class Combination(NamedTuple):
     def point(self) -> Floats:
         total = np.zeros_like(self.vertices[0])
         for weight, vertex in zip(self.weights.tolist(), self.vertices, strict=True):
-            total += weight * vertex
+            total = daxpy(vertex, total, len(total), weight)
         return total
 
     def positive(self) -> "Combination":
@@ -71,8 +73,8 @@ class Hull(ABC):
         """Hold the vertex last given to `gap`."""
 
     def combination(self) -> Combination:
-        weights = self._subproblem.weights.copy()
-        return Combination(self.vertices.copy(), self._directions.copy(), weights)
+        weights = self._subproblem._weights[: len(self.vertices)].copy()
+        return Combination(self.vertices[:], self._directions[:], weights)
 
     def newest_is_unused(self) -> bool:
         return not self._subproblem._weights[self._subproblem.size - 1]
@@ -82,11 +84,10 @@ class Hull(ABC):
         held = self._subproblem
         # Tight must be far finer than the gap, or the next vertex might not be independent.
         tight = min(1e-13, 1e-6 * self._gap / self._scale**2) if keep_tight else -1.0
-        dropped = _unneeded(held._weights, held._slack, held.size, tight, held.n)
+        dropped = held._prune(tight)
         if len(dropped):
             for index in reversed(dropped.tolist()):
                 del self.vertices[index], self._directions[index]
-            held._remove(dropped)
             self._backend.drop(dropped)
 
     def close(self) -> int:
@@ -124,21 +125,6 @@ def checked_weights(returned: object, size: int) -> Floats:
     if weights.shape != (size,) or not 0 < weights.max() < math.inf:
         raise BackendError("it returned no usable weights")
     return weights
-
-
-@kernel
-def _unneeded(weights: Floats, slack: Floats, size: int, tight: float, most: int) -> Ints:
-    room = most - np.count_nonzero(weights[:size])
-    dropped, count = np.empty(size, np.int64), 0
-    for row in range(size):
-        if weights[row]:
-            continue
-        if room > 0 and abs(slack[row]) <= tight:
-            room -= 1
-        else:
-            dropped[count] = row
-            count += 1
-    return dropped[:count]
 
 
 class QuadraticHull(Hull):

@@ -19,7 +19,7 @@ from submodbench.problems._problem import Problem
 from submodbench.problems._types import Floats, Ints
 
 from ._hull import Combination
-from ._result import Result, Step
+from ._result import Result, StepFields
 from ._run import MESSAGES
 from ._solve import solve
 
@@ -196,7 +196,7 @@ def _verdict(closed: bool, last: Result) -> str:
 def _tightening(problem: Problem, first: float, options: dict[str, Any]) -> Iterator[Result]:
     """Ever more accurate solves, each started from the last and sharing one set of limits."""
     started = perf_counter()
-    trace: list[Step] = []
+    trace: list[StepFields] = []
     for rtol in (first, first * 1e-3, first * 1e-6, first * 1e-9, 0.0):
         before = perf_counter() - started
         result = solve(problem, rtol=rtol, atol=0.0, **options)
@@ -215,6 +215,6 @@ def _tightening(problem: Problem, first: float, options: dict[str, Any]) -> Iter
                 status = "iteration_limit"
         message = result.message if status == result.status else MESSAGES[status]
         elapsed = perf_counter() - started
-        yield replace(result, trace=trace, seconds=elapsed, status=status, message=message)
+        yield replace(result, _steps=trace, seconds=elapsed, status=status, message=message)
         if status != "optimal":
             return

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -11,6 +12,8 @@ from submodbench.problems._oracle import Oracle
 from submodbench.problems._types import Floats
 
 from ._hull import Combination
+
+StepFields = tuple[int, float, float, int, float, float, float]  # cheaper to make than a Step
 
 
 class Step(NamedTuple):
@@ -61,7 +64,6 @@ class Result:
     refined : bool
         Whether upper bounds were refined.
     seconds : float
-    trace : list of Step
     """
 
     x: Floats
@@ -74,10 +76,15 @@ class Result:
     backend: str
     refined: bool
     seconds: float
-    trace: list[Step]
+    _steps: list[StepFields]
     _polytope: Oracle | None = None  # kept only while w awaits its decomposition
     _combination: Combination | None = None
-    _backend_memory: int = field(default=0)
+    _backend_memory: int = 0
+
+    @cached_property
+    def trace(self) -> list[Step]:
+        """A `Step` for each iteration; ``pandas.DataFrame(trace)`` makes it a table."""
+        return [Step(*fields) for fields in self._steps]
 
     @property
     def gap(self) -> float:
@@ -87,7 +94,7 @@ class Result:
     @property
     def iterations(self) -> int:
         """The number of iterations."""
-        return len(self.trace)
+        return len(self._steps)
 
     @property
     def max_vertices(self) -> int:
@@ -109,8 +116,9 @@ class Result:
 
     def sample(self, rng: np.random.Generator | int | None = None) -> Floats:
         """Draw a vertex whose expected value is w."""
-        vertices, _, weights = self._decomposed()
-        return vertices[int(np.random.default_rng(rng).choice(len(weights), p=weights))].copy()
+        parts = self._decomposed()
+        drawn = np.random.default_rng(rng).choice(len(parts.weights), p=parts.weights)
+        return parts.vertices[int(drawn)].copy()
 
     def _decomposed(self) -> Combination:
         if self._combination is None:

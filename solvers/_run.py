@@ -14,10 +14,11 @@ from submodbench.problems._problem import Problem
 from submodbench.problems._types import Floats
 
 from ._hull import Combination
-from ._result import Result, Step
+from ._result import Result, Step, StepFields
 from ._subproblem import Subproblem
 from .backends._base import Backend, Form, Settings
 
+_CRAWL = 20_000  # iterations allowed, beyond tripling their number, for the gap to halve
 MESSAGES = {
     "optimal": "the gap is within the tolerance",
     "iteration_limit": "max_iterations was reached",
@@ -77,14 +78,15 @@ class Run:
         self.deadline = started + options.time_limit
         self.backend_memory = 0
         self._method, self._started = method, started
-        self._trace: list[Step] = []
+        self._trace: list[StepFields] = []
         self._status, self._detail = "", ""
         self._concave = isinstance(problem.g, Concave)
         self._x = np.zeros(problem.n)
         self._upper = problem.g._value(self._x) if isinstance(problem.g, Convex) else math.inf
-        self._lower = -math.inf
+        self._lower, self._at_zero = -math.inf, self._upper
         self._checked: tuple[Bounds, Floats, Combination | Floats] | None = None
         self._best_gap, self._best_lower, self._progress_at = math.inf, -math.inf, 0
+        self._halved_gap, self._halved_at = math.inf, 0
 
     def open_backend(self, form: Form) -> Callable[[Subproblem], Backend]:
         return lambda subproblem: self.options.backend(subproblem, form, self.options.settings)
@@ -98,7 +100,7 @@ class Run:
         previous = self.options.warm_start
         directions, weights = [self.start_x()], np.ones(1)
         if previous is not None and previous._combination is not None:
-            _, directions, weights = previous._combination
+            directions, weights = previous._combination.directions, previous._combination.weights
         # Asking the oracle again keeps the bounds valid even if F has changed since.
         vertices = [self.problem.F._vertex(x) for x in directions]
         return Combination(vertices, list(directions), weights.copy())
@@ -116,19 +118,21 @@ class Run:
     ) -> bool:
         """Record an iteration and say whether the run is over."""
         now, iteration, options = perf_counter(), len(self._trace) + 1, self.options
-        step = Step(
-            iteration, upper, lower, held, subproblem_seconds, oracle_seconds, now - self._started
-        )
+        elapsed = now - self._started
+        step = iteration, upper, lower, held, subproblem_seconds, oracle_seconds, elapsed
         self._trace.append(step)
         if upper < self._upper or self._concave:
             self._upper, self._x = upper, x
         # Near the end the lower bound is flat to rounding, and the later point is the better one.
         if iteration == 1 or lower >= self._lower - 1e-14 * abs(lower):
             self._lower, self._dual = lower, dual
-        if lower > self._best_lower or upper - lower < self._best_gap:
-            self._best_lower = max(lower, self._best_lower)
-            self._best_gap, self._progress_at = min(upper - lower, self._best_gap), iteration
-        stop_asked = options.callback is not None and options.callback(step)
+        if lower > self._best_lower:
+            self._best_lower, self._progress_at = lower, iteration
+        if upper - lower < self._best_gap:
+            self._best_gap, self._progress_at = upper - lower, iteration
+            if self._best_gap < self._halved_gap / 2:
+                self._halved_gap, self._halved_at = self._best_gap, iteration
+        stop_asked = options.callback is not None and options.callback(Step(*step))
         if self._closed(self._upper, self._lower):
             self._check()
         if self._status:
@@ -141,6 +145,8 @@ class Run:
             self.stop("time_limit")
         elif iteration > patience + 1.25 * self._progress_at:
             self.stop("stalled")
+        elif iteration > _CRAWL + 3 * self._halved_at:
+            self.stop("stalled", "the gap is shrinking too slowly ever to close")
         return bool(self._status)
 
     def offer_start(self, start: Combination) -> None:
@@ -161,6 +167,8 @@ class Run:
         dual = self._dual.positive() if isinstance(self._dual, Combination) else self._dual
         w = dual.point() if isinstance(dual, Combination) else dual
         x, upper, lower = bounds_at(self.problem, self._x, w)
+        if self._at_zero < upper:  # often the exact answer, which iterates only approach
+            x, upper = np.zeros_like(x), self._at_zero
         if self._checked is not None and not self._concave:
             before = self._checked[0]
             if before.upper < upper:
@@ -170,7 +178,7 @@ class Run:
         if lower > upper:
             parts = dual.vertices if isinstance(dual, Combination) else [w]
             terms = max(float(np.abs(part) @ np.abs(x)) for part in parts)
-            if lower - upper > 1e-9 * abs(upper) + 1e-11 * terms + 1e-300:
+            if lower - upper > 1e-9 * abs(upper) + 1e-11 * terms + self.options.atol:
                 self._status = "not_submodular"
             else:
                 lower = upper
@@ -194,7 +202,7 @@ class Run:
             backend=self.options.backend_name,
             refined=self.options.refine,
             seconds=perf_counter() - self._started,
-            trace=self._trace,
+            _steps=self._trace,
             _polytope=self.problem.F if combination is None else None,
             _combination=combination,
             _backend_memory=self.backend_memory,

@@ -82,6 +82,14 @@ class Subproblem:
         _remove(self._points, self._gram, self._offsets, self._weights, self.size, indices)
         self.size -= len(indices)
 
+    def _prune(self, tight: float) -> Ints:
+        """Remove the rows of no weight, but keep those with a slack within ``tight``."""
+        dropped = _prune(
+            self._points, self._gram, self._offsets, self._weights, self._slack, self.size, tight
+        )
+        self.size -= len(dropped)
+        return dropped
+
     def _accept(self, weights: Floats, factor: float = 1.0) -> tuple[Floats, float, float, float]:
         """Store weights, moved onto the simplex, and the slack of each row.
 
@@ -136,6 +144,28 @@ def _remove(
             source, target = points[kept[row]], points[row]
             for column in range(len(source)):
                 target[column] = source[column]
+
+
+@vector_kernel
+def _prune(
+    points: Floats, gram: Floats, offsets: Floats, weights: Floats, slack: Floats, size: int,
+    tight: float,
+) -> Ints:  # fmt: skip
+    room = points.shape[1]  # with the next vertex, that makes n + 1
+    for row in range(size):
+        room -= weights[row] > 0
+    dropped, count = np.empty(size, np.int64), 0
+    for row in range(size):
+        if weights[row]:
+            continue
+        if room > 0 and abs(slack[row]) <= tight:
+            room -= 1
+        else:
+            dropped[count] = row
+            count += 1
+    if count:
+        _remove(points, gram, offsets, weights, size, dropped[:count])
+    return dropped[:count]
 
 
 @vector_kernel

@@ -1,4 +1,4 @@
-"""x.Qx / 2 + b.x with Qx summed in twice the working precision."""
+"""Qx, summed in twice the working precision."""
 
 from typing import Any
 
@@ -8,13 +8,11 @@ from scipy import sparse
 from .._types import Floats, Ints, kernel
 
 
-def accurate_value(Q: Any, b: Floats, x: Floats) -> float:
+def accurate_product(Q: Any, x: Floats) -> Floats:
     n = len(x)
     if sparse.issparse(Q):
-        product = _product(Q.indptr.astype(np.int64), Q.indices.astype(np.int64), Q.data, x)
-    else:
-        product = _product(np.arange(n + 1) * n, np.zeros(0, np.int64), Q.ravel(), x)
-    return float(x @ (product / 2 + b))
+        return _product(Q.indptr.astype(np.int64), Q.indices.astype(np.int64), Q.data, x)
+    return _product(np.arange(n + 1) * n, np.zeros(0, np.int64), Q.ravel(), x)
 
 
 @kernel

@@ -12,7 +12,7 @@ from .. import _checks
 from .._errors import InputError
 from .._metric import LowRank, Metric, NotPositiveDefiniteError, factor
 from .._types import Floats
-from ._compensated import accurate_value
+from ._compensated import accurate_product
 from .base import Convex
 
 
@@ -38,16 +38,7 @@ class ConstantHessian(Convex):
 
     def _lower(self, w: Floats, near: Floats) -> float:
         # Exact from any point. From the minimiser, the solve's rounding enters only squared.
-        x = self._minimiser(w)
-        value, gradient = self._evaluate(x)
-        return self._mend(x, value) + float(w @ x) - self._excess(gradient + w)
-
-    def _value(self, x: Floats) -> float:
-        return self._mend(x, self._evaluate(x)[0])
-
-    def _mend(self, x: Floats, value: float) -> float:
-        """g(x) again, if ``value`` may have lost digits."""
-        return value
+        return self._bound_from(self._minimiser(w), w)
 
 
 class Quadratic(ConstantHessian):
@@ -88,15 +79,22 @@ class Quadratic(ConstantHessian):
 
     def _evaluate(self, x: Floats) -> tuple[float, Floats]:
         product = self._Q @ x if self._diagonal is None else self._diagonal * x
-        return float(x @ product / 2 + x @ self._b), product + self._b
+        return float(x.dot(product) / 2 + x.dot(self._b)), product + self._b
 
-    def _mend(self, x: Floats, value: float) -> float:
+    def _careful_product(self, x: Floats) -> Floats:
         if self._diagonal is not None:
-            return value
-        # x.Qx cancels when x lies along the small eigenvalues of an ill-conditioned Q.
-        if (x * x) @ self._curvatures() <= 1e3 * (value - x @ self._b):
-            return value
-        return accurate_value(self._Q, self._b, x)
+            return self._diagonal * x
+        product: Floats = self._Q @ x
+        # Qx cancels when x lies along the small eigenvalues of an ill-conditioned Q.
+        cancelled = (x * x).dot(self._Q.diagonal()) > 1e3 * x.dot(product)
+        return accurate_product(self._Q, x) if cancelled else product
+
+    def _value(self, x: Floats) -> float:
+        return float(x.dot(self._careful_product(x) / 2 + self._b))
+
+    def _bound_from(self, x: Floats, w: Floats) -> float:
+        product, tilt = self._careful_product(x), self._b + w
+        return float(x.dot(product / 2 + tilt)) - self._excess(product + tilt)
 
     def _minimiser(self, w: Floats) -> Floats:
         return self._metric.solve(-(w + self._b))

@@ -50,11 +50,12 @@ def _iterate(
         held = len(hull.vertices)
         if run.step(x, upper, hull.combination(), lower, held, solved - began, queried - solved):
             return
-        idle = idle + 1 if hull.newest_is_unused() else 0
-        if idle == _IDLE_LIMIT:
-            run.stop("stalled")
-            return
         began = perf_counter()
+        idle = idle + 1 if hull.newest_is_unused() else 0
         if limited:
             hull.prune(keep_tight)
+        # With n + 1 vertices in use, x is 0 and optimal: any gap that is left is rounding.
+        if idle == _IDLE_LIMIT or (limited and len(hull.vertices) > run.problem.n):
+            run.stop("stalled")
+            return
         hull.add(vertex)

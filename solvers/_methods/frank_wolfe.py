@@ -24,8 +24,8 @@ class _ActiveSet:
         self._places: dict[bytes, int] = {}
         self._vertices: list[Floats] = []
         self._directions: list[Floats] = []
-        for vertex, direction, weight in zip(*start, strict=True):
-            self.give(vertex, direction, weight)
+        for entry in zip(start.vertices, start.directions, start.weights.tolist(), strict=True):
+            self.give(*entry)
 
     @property
     def rows(self) -> Floats:

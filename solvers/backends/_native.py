@@ -1,5 +1,7 @@
 """Our own active-set solver. Both forms are the same minimum-norm problem to it."""
 
+from time import perf_counter
+
 import numpy as np
 
 from submodbench.problems._errors import InputError
@@ -38,9 +40,9 @@ class Native(Backend):
             factor[:count, :count] = self._factor[:count, :count]
             support[:count] = self._support[:count]
             self._factor, self._support = factor, support
-        weights = held._weights[: held.size].copy()
-        self._count = self.timed(
-            optimise, held._gram, held._offsets, weights, self._factor, self._support, count,
-            self._major_cycles(),
-        )  # fmt: skip
+        weights, cycles, began = held._weights[: held.size], self._major_cycles(), perf_counter()
+        self._count = optimise(
+            held._gram, held._offsets, weights, self._factor, self._support, count, cycles
+        )
+        self._solver_seconds += perf_counter() - began  # `timed` costs a tenth of a small solve
         return weights

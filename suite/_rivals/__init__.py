@@ -1,0 +1,57 @@
+"""Other people's solvers, as entries in the same benchmarks."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from time import perf_counter
+
+from .._case import ATOL, CaseError
+from .._certificate import Certificate
+from .._trial import Trial
+from ..solvers._solve import solve
+from . import cvxpy_clarabel, prox_tv, sorted_l1, textbook
+from .base import Rival
+
+RIVALS: dict[str, Rival] = {
+    "textbook": textbook.RIVAL,
+    "cvxpy": cvxpy_clarabel.RIVAL,
+    "sortedl1": sorted_l1.RIVAL,
+    "prox-tv": prox_tv.RIVAL,
+}
+
+
+class RivalTrial(Trial):
+    """Times a rival at the cheapest of its settings whose x meets the tolerance.
+
+    We evaluate that x, and supply the lower bound from a solve that is not timed.
+    """
+
+    def warm_up(self, alive: Callable[[], None]) -> None:
+        rival, rtol = RIVALS[self.case.method], self.case.rtol
+        self._call = rival.prepare(self.problem, self.time_limit)
+        reference = solve(self.problem, rtol=rtol / 100, atol=ATOL / 100, time_limit=self.time_limit)
+        if reference.gap > ATOL + rtol * abs(reference.upper) / 10:
+            raise CaseError("no_reference", "our own solve gave no bound tight enough to judge by")
+        self._proof, self._lower = Certificate.of(reference), reference.lower
+        *cheaper, self._setting = rival.settings(rtol)
+        for setting in cheaper:
+            alive()
+            began = perf_counter()
+            upper = self.problem.value(self._call(setting))
+            if self._error(upper) <= 0 or perf_counter() - began > self.time_limit / 2:
+                self._setting = setting
+                break
+
+    def _error(self, upper: float) -> float:
+        return upper - self._lower - ATOL - self.case.rtol * abs(upper)
+
+    def run(self) -> None:
+        self._x = self._call(self._setting)
+
+    def check(self) -> None:
+        upper = self.problem.value(self._x)
+        self.fields["picked"] = f"{RIVALS[self.case.method].setting_name}={self._setting:g}"
+        if self._error(upper) > 0:
+            self.fields |= {"upper": upper, "lower": self._lower}
+            reached = (upper - self._lower) / max(abs(upper), ATOL)
+            raise CaseError("inaccurate", f"it reached {reached:.1e} at {self.fields['picked']}")
+        self._certify(replace(self._proof, x=self._x), upper, min(self._lower, upper))

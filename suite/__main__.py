@@ -1,0 +1,5 @@
+"""``python -m submodbench``."""
+
+from ._cli import main
+
+raise SystemExit(main())

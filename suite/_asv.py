@@ -1,0 +1,148 @@
+"""What the classes in benchmarks/ inherit. asv's parameters are the fields of a case."""
+
+import contextlib
+import importlib
+import json
+import os
+import statistics
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any, ClassVar
+
+import threadpoolctl
+
+from ._case import SKIPS, Case, CaseError, Row, digest
+from ._entries import open_trial
+from ._extensions import Extensions
+from ._provenance import environment
+from ._trial import Trial, as_case_error
+from .problems._errors import UnavailableError
+from .problems._instances import FAMILIES, family
+from .solvers.backends._registry import _adapter, backend_names
+
+TIME_LIMIT = 60.0
+
+
+def prepare_process(problem_files: list[str]) -> tuple[list[str], list[str]]:
+    """Load once what asv's forked processes would each load. Return the instances and backends."""
+    extensions = Extensions()
+    extensions.add_problems(Path(os.environ.get("ASV_CONF_DIR", "."), p) for p in problem_files)
+    extensions.install()
+    for name in backend_names():
+        with contextlib.suppress(UnavailableError):
+            _adapter(name)
+    for module in ("sklearn.datasets", "skimage.transform", "networkx", "scipy.optimize"):
+        with contextlib.suppress(ImportError):
+            importlib.import_module(module)
+    threadpoolctl.threadpool_limits(1)
+    environment()
+    for name in ("paper", "cut", "coverage", "matroid"):
+        for method in ("l-km", "auto"):
+            open_trial(Case(name, 20, 0, method), TIME_LIMIT).warm_up(lambda: None)
+    return list(FAMILIES), backend_names()
+
+
+def _note(record: dict[str, Any]) -> None:
+    """asv stores neither reasons nor our provenance, so they go beside its results."""
+    if "ASV_CONF_DIR" in os.environ:
+        path = Path(os.environ["ASV_CONF_DIR"], ".asv", "results", "notes.jsonl")
+        path.parent.mkdir(parents=True, exist_ok=True)
+        with path.open("a", encoding="utf-8") as file:
+            stamp = {"format": 1, "commit": os.environ.get("ASV_COMMIT", "")}
+            file.write(json.dumps(stamp | record) + "\n")
+
+
+@contextlib.contextmanager
+def _reported(parameters: tuple[Any, ...]) -> Iterator[None]:
+    try:
+        with as_case_error():
+            yield
+    except CaseError as error:
+        _note({"parameters": parameters, "status": error.status, "reason": error.reason})
+        if error.status in SKIPS:
+            print(f"skipped, {error}")
+            raise NotImplementedError(str(error)) from None  # asv's word for a skip
+        raise
+
+
+def _open(instance: str, method: str, backend: str, n: int | None, seed: int) -> Trial:
+    case = Case(instance, n or family(instance).default_n, seed, method, backend)
+    trial = open_trial(case, TIME_LIMIT)
+    trial.warm_up(lambda: None)
+    return trial
+
+
+class _Benchmark:
+    param_names: ClassVar = ["family", "method", "backend", "n", "seed"]
+    timeout = 10 * TIME_LIMIT
+
+
+class Timed(_Benchmark):
+    """asv times the solve; the certificate is checked after each of its samples."""
+
+    _parameters: tuple[Any, ...] = ()
+
+    def setup(self, *parameters: Any) -> None:
+        self._ran = False
+        if parameters != self._parameters:
+            with _reported(parameters):
+                self._trial = _open(*parameters)
+                if self._trial.case.backend != "native":  # a licence may refuse only late
+                    self._trial.run()
+            self._parameters = parameters
+
+    def time_solve(self, *parameters: Any) -> None:
+        self._trial.run()
+        self._ran = True
+
+    def teardown(self, *parameters: Any) -> None:
+        if self._ran:
+            with _reported(parameters):
+                self._trial.check()
+
+
+class Tracked(_Benchmark):
+    """One checked solve serves all of a case's tracks, through asv's folder for this run."""
+
+    samples = 0
+
+    def setup_cache(self) -> None:
+        _note({"environment": environment()})
+
+    def setup(self, *parameters: Any) -> None:
+        memo = Path(f"{type(self).__name__}-{digest(parameters)}.json")
+        if not memo.exists():
+            with _reported(parameters):
+                memo.write_text(json.dumps(self._measure(_open(*parameters))))
+        self._fields: Row = json.loads(memo.read_text())
+
+    def _measure(self, trial: Trial) -> Row:
+        trial.measure_memory()
+        trial.check()
+        samples = [trial.sample() for _ in range(self.samples)]
+        relative = statistics.median([seconds / unit for seconds, unit in samples] or [0.0])
+        return trial.fields | {"relative_time": relative}
+
+    def track_iterations(self, *parameters: Any) -> int:
+        return int(self._fields["iterations"])
+
+    def track_max_vertices(self, *parameters: Any) -> int:
+        return int(self._fields["max_vertices"])
+
+    def track_memory_bytes(self, *parameters: Any) -> int:
+        return int(self._fields["memory_bytes"])
+
+    track_iterations.unit = "iterations"  # type: ignore[attr-defined]
+    track_max_vertices.unit = "vertices"  # type: ignore[attr-defined]
+    track_memory_bytes.unit = "bytes"  # type: ignore[attr-defined]
+
+
+class Calibrated(Tracked):
+    """Adds a time that the machine's changing speed hardly moves, for the regression gate."""
+
+    samples = 5
+
+    def track_relative_time(self, *parameters: Any) -> float:
+        return float(self._fields["relative_time"])
+
+    track_relative_time.unit = "calibration loops"  # type: ignore[attr-defined]

@@ -1,0 +1,115 @@
+"""Every command's arguments."""
+
+import argparse
+from pathlib import Path
+from typing import Any, NoReturn
+
+from .. import __version__
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        self.exit(2, f"{self.prog}: {message} (see {self.prog} --help)\n")
+
+
+def build_parser() -> argparse.ArgumentParser:
+    parser = _Parser(
+        prog="submodbench",
+        description="Minimise a convex function plus a submodular one, and benchmark the methods.",
+        allow_abbrev=False,
+    )
+    parser.add_argument("--version", action="version", version=f"submodbench {__version__}")
+    commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
+
+    def command(name: str, handler: str, text: str) -> Any:
+        added = commands.add_parser(name, help=text, description=text, allow_abbrev=False)
+        added.set_defaults(handler=handler)
+        return added.add_argument
+
+    _solve(command("solve", "solve.solve_one", "solve a named instance, a problem file or a graph"))
+    command("list", "listing.names", "list the instances, methods, rivals, backends and suites")
+    command("backends", "listing.backends", "show each backend's version, state and remedy")
+
+    add = command("run", "sweep.run", "run a suite of cases; the same command resumes it")
+    add("suite", help="a built-in name, such as quick, or a .toml file")
+    _sweep(add, "where results go")
+
+    add = command("compare", "sweep.compare", "compare backends on whole solves and on replays")
+    add("--instances", "--families", nargs="+", metavar="NAME")
+    add("--sizes", nargs="+", type=int, metavar="N")
+    add("--seeds", nargs="+", type=int, metavar="S")
+    add("--methods", nargs="+", metavar="NAME")
+    add("--backends", nargs="+", metavar="NAME")
+    add("--rtols", nargs="+", type=float, metavar="R")
+    add("--modes", nargs="+", choices=("solve", "warm", "cold"))
+    add("--repeats", type=int, metavar="N")
+    add("--time-limit", type=float, metavar="SECONDS")
+    _sweep(add, "where results go (default: out/backends)")
+
+    add = command("mps", "solve.export_mps", "write one run's subproblems as MPS files")
+    _problem(add, "l-km")
+    add("--out", type=Path, required=True, metavar="DIR")
+
+    add = command("verify", "stored.verify_folder", "recheck stored certificates from their points")
+    add("folder", type=Path)
+    _own_files(add)
+
+    add = command("check", "stored.check", "fail if NEW has regressed from BASE")
+    add("base", type=Path, help="a results folder, or one of asv's result files")
+    add("new", type=Path, help="likewise")
+    add("--summary", type=Path, metavar="FILE", help="also write the Markdown summary here")
+
+    add = command("csv", "stored.export_csv", "export a results folder for a spreadsheet")
+    add("folder", type=Path)
+    add("--output", type=Path, metavar="FILE", help="default: standard output")
+
+    add = command("report", "stored.report", "build a static site from stored results")
+    add(
+        "sources", nargs="*", type=Path, metavar="SOURCE",
+        help="results folders, asv results and pyperf files (default: those in .asv and out)",
+    )  # fmt: skip
+    add("--out", type=Path, metavar="DIR", help="default: report, in a lone SOURCE or in out")
+    add("--history", type=Path, metavar="DIR", help="the pages of asv publish, to include")
+    return parser
+
+
+def _problem(add: Any, method: str) -> None:
+    add("problem", nargs="?", help="an instance's name, or a problem's .toml file")
+    add("--n", type=int, help="the size of a named instance")
+    add("--seed", type=int, default=0, help="for an instance, or a graph's random signal")
+    add("--method", default=method, help="default: %(default)s")
+    add("--rtol", type=float, default=1e-6, help="default: %(default)s")
+    add("--graph", type=Path, metavar="FILE", help="minimise |x - y|^2 / 2 + C * cut instead")
+    add("--signal", type=Path, metavar="FILE", help="y (default: seeded normal values)")
+    add("--scale", type=float, metavar="C", help="default: 1")
+    add("--directed", action="store_true", help="the graph's edges have a direction")
+    add("--index-base", choices=("0", "1", "names"), help="how the graph's nodes are numbered")
+    add("--first-row", choices=("counts", "header", "edge"), help="what the graph begins with")
+    add("--decimal", metavar="MARK", help="'.' or ',', for the graph and the signal")
+
+
+def _solve(add: Any) -> None:
+    _problem(add, "auto")
+    add("--backend", default="native", help="default: %(default)s")
+    add("--refine", action="store_true", help="refine the upper bounds of a vertex method")
+    add("--atol", type=float, default=1e-12, help="default: %(default)s")
+    add("--max-iterations", type=int, metavar="N")
+    add("--time-limit", type=float, metavar="SECONDS")
+    add("--threads", type=int, default=1, metavar="N", help="for the backend")
+    add("--option", action="append", default=[], metavar="NAME=VALUE", help="for the backend")
+    add("--json", action="store_true", help="print the result as JSON")
+    add("--output", type=Path, metavar="FILE", help="write x, as .npy or as text")
+
+
+def _own_files(add: Any) -> None:
+    repeatable = {"action": "append", "default": [], "type": Path, "metavar": "FILE"}
+    add("--problem", **repeatable, help="a problem file to include")
+    add("--plugin", **repeatable, help="a Python file that registers instances, methods or backends")
+
+
+def _sweep(add: Any, out: str) -> None:
+    add("--out", type=Path, metavar="DIR", help=out)
+    _own_files(add)
+    add("--dry-run", action="store_true", help="list the cases and stop")
+    add("--jobs", type=int, default=1, metavar="N", help="worker processes; more add noise")
+    add("--scheduler", metavar="ADDRESS", help="run on this Dask scheduler")

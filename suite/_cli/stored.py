@@ -1,0 +1,64 @@
+"""The commands that read stored results."""
+
+import sys
+from argparse import Namespace
+from collections import Counter
+from pathlib import Path
+
+from .._results import load_results, read_manifest
+from .._spreadsheet import csv_text
+from .._store import write_atomically
+
+
+def verify_folder(arguments: Namespace) -> int:
+    from .._verify import verify
+
+    counts = Counter[str]()
+    for name, verdict in verify(arguments.folder, arguments.plugin, arguments.problem):
+        sound = verdict in ("verified", "no certificate")
+        counts[verdict if sound else "failed"] += 1
+        if not sound:
+            print(f"FAILED {name}: {verdict}")
+    missing = read_manifest(arguments.folder).get("cases", 0) - counts.total()
+    print(
+        f"{counts['verified']} verified, {counts['failed']} failed, {counts['no certificate']} "
+        f"without a certificate (skips, failures and replays), {max(missing, 0)} missing"
+    )
+    return int(bool(counts["failed"]) or not counts["verified"])
+
+
+def check(arguments: Namespace) -> int:
+    from ..reports._gate import compare_runs
+
+    passed, summary = compare_runs(arguments.base, arguments.new)
+    print(summary)
+    if arguments.summary is not None:
+        write_atomically(arguments.summary, summary.encode())
+    return int(not passed)
+
+
+def export_csv(arguments: Namespace) -> int:
+    frame = load_results(arguments.folder)
+    text = csv_text(frame.columns, frame.itertuples(index=False))
+    if arguments.output is None:
+        sys.stdout.write(text)
+    else:
+        write_atomically(arguments.output, text.encode("utf-8-sig"))  # the mark is for Excel
+    return 0
+
+
+def report(arguments: Namespace) -> int:
+    from ..reports._site import build_site
+
+    sources, history = arguments.sources, arguments.history
+    lone_folder = len(sources) == 1 and (sources[0] / "run.json").is_file()
+    out = arguments.out or (sources[0] if lone_folder else Path("out")) / "report"
+    if not sources:
+        sources = [path for path in (Path(".asv", "results"), Path("out")) if path.is_dir()]
+        published = Path(".asv", "html")
+        history = history or (published if (published / "index.html").is_file() else None)
+    page, problems = build_site(sources, out, history)
+    for problem in problems:
+        print(f"submodbench: {problem}", file=sys.stderr)
+    print(f"The report is at {page}")
+    return 0

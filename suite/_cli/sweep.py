@@ -1,0 +1,79 @@
+"""``run`` and ``compare``."""
+
+import shlex
+import sys
+from argparse import Namespace
+from collections import Counter
+from pathlib import Path
+from typing import Any
+
+from .._case import Case, Row, outcome
+from .._plan import Plan, make_plan, read_suite
+from .._results import read_rows
+from .._sweep import run_sweep
+from ..problems import InputError, _checks
+
+_OVERRIDES = ("instances", "sizes", "seeds", "methods", "backends", "rtols", "modes", "repeats")
+
+
+def run(arguments: Namespace) -> int:
+    if arguments.out is None and not arguments.dry_run:
+        raise InputError("run needs --out DIR")
+    document, folder = read_suite(arguments.suite)
+    name = Path(arguments.suite).name
+    _execute(_plan(name, document, folder, arguments, ["run", name]), arguments)
+    return 0
+
+
+def compare(arguments: Namespace) -> int:
+    document, folder = read_suite("backends")
+    words = ["compare"]
+    if arguments.problem and arguments.instances is None:
+        document["instances"] = []
+    for key in (*_OVERRIDES, "time_limit"):
+        if (value := getattr(arguments, key)) is not None:
+            document[key] = value
+            words += [f"--{key.replace('_', '-')}", *map(str, _listed(value))]
+    arguments.out = arguments.out or Path("out", "backends")
+    _execute(_plan("compare", document, folder, arguments, words), arguments)
+    if not arguments.dry_run:
+        from ..reports._terminal import store_comparison
+
+        print(store_comparison(arguments.out))
+    return 0
+
+
+def _listed(value: Any) -> list[Any]:
+    return value if isinstance(value, list) else [value]
+
+
+def _plan(
+    name: str, document: dict[str, Any], folder: Path, arguments: Namespace, words: list[str]
+) -> Plan:
+    for key, paths in (("plugins", arguments.plugin), ("problems", arguments.problem)):
+        document[key] = [*_listed(document.get(key, [])), *(str(p.absolute()) for p in paths)]
+        words += [word for path in paths for word in (f"--{key[:-1]}", path.name)]
+    plan = make_plan(name, document, folder)
+    plan.command = shlex.join(["submodbench", *words])
+    return plan
+
+
+def _execute(plan: Plan, arguments: Namespace) -> None:
+    if arguments.dry_run:
+        print(*plan.cases, f"{len(plan.cases)} cases", sep="\n")
+        return
+    jobs = _checks.integer(arguments.jobs, "--jobs", 1)
+    try:
+        run_sweep(plan, arguments.out, _show, jobs, arguments.scheduler)
+    except (KeyboardInterrupt, OSError):
+        print("finished cases are stored, and the same command resumes", file=sys.stderr)
+        raise
+    counts = Counter(outcome(row["status"]) for row in read_rows(arguments.out)[0])
+    tally = ", ".join(f"{counts[name]} {name}" for name in ("certified", "skipped", "failed"))
+    print(f"{tally}; results are in {arguments.out}")
+
+
+def _show(done: int, total: int, row: Row) -> None:
+    certified = row["status"] == "optimal"
+    verdict = f"{row['seconds'] * 1e3:.4g} ms" if certified else f"{row['status']}: {row['reason']}"
+    print(f"[{done}/{total}] {Case.of(row)}: {verdict}", file=sys.stderr, flush=True)

@@ -1,0 +1,144 @@
+"""From a suite file to the list of its cases."""
+
+import itertools
+import math
+from collections.abc import Callable, Iterator
+from dataclasses import asdict, dataclass, field
+from importlib import resources
+from pathlib import Path
+from typing import Any
+
+from ._case import MODES, REFINED, Case, digest
+from ._entries import backend_for
+from ._extensions import Extensions
+from .problems import InputError, _checks
+from .problems._errors import unknown
+from .problems._files.description import check_keys, read_description
+from .problems._instances import FAMILIES, family
+from .solvers._methods import METHODS
+from .solvers.backends._registry import require_known
+
+FORMAT = 1
+MAX_CASES = 100_000
+_AXES = ["instances", "problems", "sizes", "seeds", "methods", "backends", "rtols", "modes"]
+_SETTINGS = ["repeats", "time_limit", "memory_limit_mb", "backend_options"]
+_BUILT_IN = Path(str(resources.files("submodbench"))) / "_suites"
+
+
+@dataclass
+class Settings:
+    repeats: int = 3
+    time_limit: float = 60.0
+    memory_limit_mb: float = 8000.0
+    backend_options: dict[str, dict[str, Any]] = field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        _checks.integer(self.repeats, "repeats", 1, 1000)
+        self.time_limit = _checks.number(self.time_limit, "time_limit", positive=True)
+        self.memory_limit_mb = _checks.number(self.memory_limit_mb, "memory_limit_mb", True)
+        tables = self.backend_options
+        if not isinstance(tables, dict) or not all(isinstance(t, dict) for t in tables.values()):
+            raise InputError("backend_options must hold a table of options for each backend")
+        for name in tables:
+            require_known(name)
+
+
+@dataclass
+class Plan:
+    name: str
+    cases: list[Case]
+    settings: Settings
+    extensions: Extensions
+    problem_files: list[Path]
+    command: str = ""  # what would run it again, with no local path
+
+    def identity(self) -> dict[str, Any]:
+        return {
+            "cases": digest(sorted(case.id for case in self.cases)),
+            "settings": asdict(self.settings),
+            "problem files and plug-ins": self.extensions.identity(),
+        }
+
+
+def built_in_suites() -> list[str]:
+    return sorted(path.stem for path in _BUILT_IN.glob("*.toml"))
+
+
+def read_suite(suite: str) -> tuple[dict[str, Any], Path]:
+    """A suite's document, and the folder its paths are relative to."""
+    path = _BUILT_IN / f"{suite}.toml" if suite in built_in_suites() else Path(suite)
+    if not path.is_file() and path.suffix != ".toml":
+        raise unknown("suite", suite, [*built_in_suites(), "or a .toml file"])
+    return read_description(path, FORMAT), path.parent
+
+
+def make_plan(name: str, document: dict[str, Any], folder: Path) -> Plan:
+    """Axes at the top level are the grid, or the defaults of each ``[[cases]]`` grid."""
+    check_keys(document, ["format", "plugins", "cases", *_AXES, *_SETTINGS], [])
+    extensions = Extensions()
+    extensions.add_plugins(folder / path for path in _axis(document, "plugins", [], _text))
+    extensions.install()
+    settings = Settings(**{key: document[key] for key in _SETTINGS if key in document})
+    plan = Plan(name, [], settings, extensions, [])
+    grids = document.get("cases", [{}])
+    for grid in grids if isinstance(grids, list) else [grids]:
+        if not isinstance(grid, dict):
+            raise InputError("cases must be tables, each begun by [[cases]]")
+        check_keys(grid, _AXES, [])
+        plan.cases += _expand(document | grid, folder, plan)
+    plan.cases = list(dict.fromkeys(plan.cases))
+    if not plan.cases:
+        raise InputError("the suite has no case: give instances or problems")
+    return plan
+
+
+def _axis(
+    grid: dict[str, Any], key: str, default: list[Any], check: Callable[[Any, str], Any]
+) -> list[Any]:
+    given = grid.get(key, default)
+    values = given if isinstance(given, list) else [given]
+    if default and not values:
+        raise InputError(f"{key} is empty")
+    return [check(value, f"each of {key}") for value in values]
+
+
+def _text(value: Any, name: str) -> str:
+    if not isinstance(value, str):
+        raise InputError(f"{name} must be text, not {value!r}")
+    return value
+
+
+def _expand(grid: dict[str, Any], folder: Path, plan: Plan) -> Iterator[Case]:
+    if not isinstance(grid.get("seeds", []), list):
+        raise InputError("seeds must be a list, such as [0, 1, 2]")
+    names = _axis(grid, "instances", [], _text)
+    names = [n for n in FAMILIES if n not in plan.extensions.problems] if names == ["*"] else names
+    sizes, seeds = _axis(grid, "sizes", [], _checks.size), _axis(grid, "seeds", [0], _checks.integer)
+    files = [folder / path for path in _axis(grid, "problems", [], _text)]
+    fixed = plan.extensions.add_problems(files)
+    plan.problem_files += files
+    plan.extensions.install()
+    others = [
+        _axis(grid, "methods", ["auto"], _text),
+        _axis(grid, "backends", ["native"], _text),
+        _axis(grid, "rtols", [1e-5], _checks.number),
+        _axis(grid, "modes", ["solve"], _text),
+    ]
+    count = (len(names) * max(len(sizes), 1) * len(seeds) + len(fixed)) * math.prod(map(len, others))
+    if len(plan.cases) + count > MAX_CASES:
+        raise InputError(f"a suite is limited to {MAX_CASES:,} cases, and this grid has {count:,}")
+    problems = [(name, family(name).default_n, 0) for name in fixed] + [
+        (name, n, seed)
+        for name, default in ((name, family(name).default_n) for name in names)
+        for n in sizes or [default]
+        for seed in seeds
+    ]
+    for problem, method, backend, rtol, mode in itertools.product(problems, *others):
+        require_known(backend)
+        used = backend_for(method, backend)
+        if mode not in MODES:
+            raise unknown("mode", mode, MODES)
+        if mode != "solve" and not (method in METHODS and METHODS[method].takes_backend):
+            plain = method.removesuffix(REFINED)
+            raise InputError(f"only l-km, osm, l-fcfw and fcfw can be replayed, not {plain}")
+        yield Case(*problem, method, used, rtol, mode)

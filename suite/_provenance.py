@@ -1,0 +1,91 @@
+"""What a measurement was made with. Nothing here names a host or a local path."""
+
+import hashlib
+import json
+import os
+import platform
+import subprocess
+from functools import cache
+from importlib import metadata
+from pathlib import Path
+from typing import Any
+
+import psutil
+import threadpoolctl
+
+from . import __version__, problems, solvers
+from ._case import digest
+from .solvers.backends._base import version_of
+
+_PACKAGES = (
+    "numpy scipy numba llvmlite gurobipy mosek daqp piqp clarabel highspy osqp qpsolvers cvxpy "
+    "sortedl1 prox-tv networkx scikit-image scikit-learn"
+)
+
+
+@cache
+def software() -> dict[str, Any]:
+    """What must stay the same for the rows of one folder."""
+    plugged = {p.dist.name for p in metadata.entry_points(group="submodbench.backends") if p.dist}
+    versions = {name: version_of(name) for name in [*_PACKAGES.split(), *sorted(plugged)]}
+    return {
+        "submodbench": __version__,
+        "source": _source_digest(),
+        "python": platform.python_version(),
+        **{name: version for name, version in versions.items() if version},
+    }
+
+
+def _source_digest() -> str:
+    """Tells apart edits that have no commit, and installs that have no checkout."""
+    files = {*Path(__file__).parent.glob("*.py"), *Path(__file__).parent.glob("_rivals/*.py")}
+    for package in (problems, solvers):
+        files.update(Path(package.__path__[0]).rglob("*.py"))
+    hashes = [hashlib.sha256(f.read_bytes().replace(b"\r\n", b"\n")).hexdigest() for f in files]
+    return digest(sorted(hashes))
+
+
+@cache
+def commit() -> str:
+    """From the checkout or the git URL that was installed; empty for a plain wheel."""
+    source = Path(__file__).resolve()
+    try:
+        if _git(source.parent, "ls-files", source.name):
+            changed = _git(source.parent, "status", "--porcelain", "--untracked-files=no")
+            return _git(source.parent, "rev-parse", "HEAD") + "+edits" * bool(changed)
+    except (OSError, subprocess.SubprocessError):
+        pass
+    origin = json.loads(metadata.distribution("submodbench").read_text("direct_url.json") or "{}")
+    return str(origin.get("vcs_info", {}).get("commit_id", ""))
+
+
+def _git(folder: Path, *arguments: str) -> str:
+    command = ["git", "-C", str(folder), *arguments]
+    return subprocess.run(command, capture_output=True, text=True, check=True).stdout.strip()
+
+
+def _cpu() -> str:
+    try:
+        lines = Path("/proc/cpuinfo").read_text().splitlines()
+    except OSError:
+        lines = []
+    named = (line.partition(":")[2].strip() for line in lines if line.startswith("model name"))
+    return next(named, platform.processor() or platform.machine())
+
+
+@cache
+def environment() -> dict[str, Any]:
+    pools = [pool for pool in threadpoolctl.threadpool_info() if pool["user_api"] == "blas"]
+    described = {f"{p['internal_api']} {p['version']} {p.get('architecture', '')}" for p in pools}
+    return {
+        "machine": "m-" + digest([platform.node(), _cpu(), os.cpu_count()])[:6],
+        "commit": commit(),
+        "cpu": _cpu(),
+        "cores": os.cpu_count(),
+        "memory_gb": round(psutil.virtual_memory().total / 2**30),
+        "system": f"{platform.system()} {platform.machine()}",
+        "blas": ", ".join(sorted(text.strip() for text in described)),
+        "blas_threads": max((pool["num_threads"] for pool in pools), default=1),
+        "backend_threads": 1,
+        "software": software(),
+    }

@@ -1,0 +1,110 @@
+"""Reading a results folder."""
+
+from __future__ import annotations
+
+import json
+import statistics
+import warnings
+from os import PathLike
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from ._case import Case, Row, outcome
+from .problems._errors import InputError
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+FORMAT = 1
+CASE = {"instance": str, "n": int, "seed": int, "method": str, "backend": str, "rtol": float}
+CASE |= {"mode": str}
+NUMBERS = [
+    "seconds", "relative_time", "upper", "lower", "iterations", "max_vertices", "memory_bytes",
+    "oracle_share", "subproblem_share",
+]
+TEXTS = ["picked", "fingerprint", "finished", "machine", "worker", "commit"]
+COLUMNS = [*CASE, "outcome", "status", "reason", *NUMBERS, *TEXTS]
+
+
+def read_manifest(folder: Path) -> dict[str, Any]:
+    try:
+        manifest = json.loads((folder / "run.json").read_bytes())
+        version = manifest["format"]
+    except (FileNotFoundError, NotADirectoryError):
+        raise InputError(f"{folder} is not a results folder: it has no run.json") from None
+    except (ValueError, KeyError, TypeError):
+        raise InputError(f"{folder / 'run.json'} is damaged") from None
+    if version != FORMAT:
+        raise InputError(f"{folder} has format {version!r}, but this release reads up to {FORMAT}")
+    return dict(manifest)
+
+
+def read_rows(folder: Path) -> tuple[list[Row], list[Path]]:
+    """The sound rows, and the files that are not."""
+    rows, damaged = [], []
+    for path in sorted((folder / "rows").glob("*.json")):
+        try:
+            row = json.loads(path.read_bytes())
+            sound = _well_typed(row) and Case.of(row).id == path.stem
+        except (ValueError, KeyError, TypeError, AttributeError):
+            sound = False
+        if sound:
+            rows.append(row)
+        else:
+            damaged.append(path)
+    return rows, damaged
+
+
+def _well_typed(row: Row) -> bool:
+    required = CASE | {"status": str, "reason": str, "environment": dict}
+    columns = row.get("trace", {}).values()
+    return (
+        all(isinstance(row[name], kind) for name, kind in required.items())
+        and all(isinstance(row.get(name), int | float | None) for name in NUMBERS)
+        and len({len(column) for column in columns}) <= 1
+        and all(isinstance(value, int | float | None) for column in columns for value in column)
+        and (row["status"] != "optimal" or min(row["seconds"], *relative_times(row)) > 0)
+    )
+
+
+def relative_times(row: Row) -> list[float]:
+    """Each sample in units of the calibration made beside it."""
+    pairs = zip(row.get("samples", []), row.get("calibration", []), strict=True)
+    return [sample / unit for sample, unit in pairs if unit > 0]
+
+
+def as_frame(rows: list[Row]) -> pd.DataFrame:
+    import pandas as pd
+
+    records = [
+        row.get("environment", {})
+        | {"relative_time": statistics.median(relative_times(row) or [float("nan")])}
+        | row
+        | {"outcome": outcome(row["status"])}
+        for row in rows
+    ]
+    frame = pd.DataFrame(records, columns=COLUMNS)
+    frame[NUMBERS] = frame[NUMBERS].astype(float)
+    frame[TEXTS] = frame[TEXTS].fillna("").astype(str)
+    return frame.sort_values(list(CASE), ignore_index=True)
+
+
+def load_results(folder: str | PathLike[str]) -> pd.DataFrame:
+    """Read the folder of a sweep or a comparison, finished or not.
+
+    Parameters
+    ----------
+    folder : path
+
+    Returns
+    -------
+    pandas.DataFrame
+        A row for each case. ``outcome`` is ``"certified"``, ``"skipped"`` or ``"failed"``, and
+        only certified rows have ``seconds``. A damaged row is left out with a warning.
+    """
+    read_manifest(Path(folder))
+    rows, damaged = read_rows(Path(folder))
+    if damaged:
+        names = ", ".join(path.name for path in damaged)
+        warnings.warn(f"damaged rows were left out: {names}", stacklevel=2)
+    return as_frame(rows)

@@ -1,0 +1,87 @@
+"""CVXPY with Clarabel, on one compact model. Building the model is part of the time."""
+
+import warnings
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from .._case import CaseError
+from ..problems import (
+    Cardinality,
+    Coverage,
+    Cut,
+    LeastSquares,
+    Logistic,
+    Modular,
+    Norm,
+    Problem,
+    Quadratic,
+    SquaredDistance,
+)
+from ..problems._errors import UnsupportedError, optional
+from ..problems._objectives.base import Objective
+from ..problems._oracle import Oracle
+from ..problems._types import Floats
+from .base import Call, Rival, tolerances
+
+
+def _smooth(cp: Any, g: Objective, x: Any) -> Any:
+    if isinstance(g, Quadratic):
+        Q = sparse.diags_array(g._Q) if g._Q.ndim == 1 else g._Q
+        return cp.quad_form(x, Q, assume_PSD=True) / 2 + g._b @ x
+    if isinstance(g, SquaredDistance):  # expanded, which spares CVXPY n variables and n rows
+        return cp.sum_squares(x) / 2 - g._y @ x + g._y @ g._y / 2
+    if isinstance(g, LeastSquares):
+        return (cp.sum_squares(g._X @ x - g._y) + g._ridge * cp.sum_squares(x)) / 2
+    if isinstance(g, Logistic):
+        losses = cp.logistic(-cp.multiply(g._signs, g._X @ x))
+        return cp.sum(losses) + g._modulus * cp.sum_squares(x) / 2
+    raise UnsupportedError(f"CVXPY has no model of {type(g).__name__}")
+
+
+def _extension(cp: Any, F: Oracle, x: Any, constraints: list[Any]) -> Any:
+    return sum(scale * _term(cp, term, x, constraints) for scale, term in F._terms())
+
+
+def _term(cp: Any, F: Oracle, x: Any, constraints: list[Any]) -> Any:
+    if isinstance(F, Modular):
+        return F._weights @ x
+    if isinstance(F, Cardinality):
+        return cp.dotsort(x, F._increments)
+    if isinstance(F, Norm):
+        sizes = cp.Variable(F.n)
+        constraints += [sizes >= x, sizes >= -x]
+        return _extension(cp, F._inner, sizes, constraints)
+    if isinstance(F, Cut):
+        drops = x[F._edges[:, 0]] - x[F._edges[:, 1]]
+        return F._weights @ (cp.pos(drops) if F._directed else cp.abs(drops))
+    if isinstance(F, Coverage):
+        tops = cp.Variable(len(F._weights))
+        constraints.append(tops[np.repeat(np.arange(tops.size), np.diff(F._starts))] >= x[F._owners])
+        return F._weights @ tops
+    raise UnsupportedError(f"there is no compact CVXPY model of {type(F).__name__}")
+
+
+def _prepare(problem: Problem, time_limit: float) -> Call:
+    cp = optional("cvxpy", "rivals")
+
+    def model() -> tuple[Any, Any]:
+        x, constraints = cp.Variable(problem.n), list[Any]()
+        cost = _smooth(cp, problem.g, x) + _extension(cp, problem.F, x, constraints)
+        return x, cp.Problem(cp.Minimize(cost), constraints)
+
+    def call(tolerance: float) -> Floats:
+        x, program = model()
+        options = dict.fromkeys(("tol_gap_abs", "tol_gap_rel", "tol_feas"), tolerance)
+        with warnings.catch_warnings(action="ignore"):  # we judge the accuracy ourselves
+            program.solve(solver=cp.CLARABEL, max_threads=1, time_limit=time_limit, **options)
+        if x.value is None:
+            raise CaseError("backend_failed", f"CVXPY's status is {program.status}")
+        return np.array(x.value)
+
+    model()
+    return call
+
+
+RIVAL = Rival("CVXPY with Clarabel on a compact model", _prepare, "tolerance", tolerances)

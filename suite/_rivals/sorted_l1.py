@@ -1,0 +1,32 @@
+"""sortedl1's hybrid coordinate descent, for SLOPE."""
+
+import numpy as np
+
+from ..problems import Cardinality, LeastSquares, Norm, Problem
+from ..problems._errors import UnsupportedError, optional
+from ..problems._types import Floats
+from .base import Call, Rival, single_term, tolerances
+
+
+def _prepare(problem: Problem, time_limit: float) -> Call:
+    g, (outer, F) = problem.g, single_term(problem.F)
+    inner, penalty = single_term(F._inner) if isinstance(F, Norm) else (1.0, None)
+    dense = isinstance(g, LeastSquares) and isinstance(g._X, np.ndarray)
+    if not (dense and isinstance(g, LeastSquares) and isinstance(penalty, Cardinality)):
+        raise UnsupportedError("sortedl1 takes dense LeastSquares with Norm(Cardinality(...))")
+    sortedl1 = optional("sortedl1", "rivals")
+    # Its loss is a mean and has no ridge, so the ridge becomes rows and the penalty is divided.
+    extra = problem.n if g._ridge else 0
+    X = np.asfortranarray(np.vstack([g._X, np.sqrt(g._ridge) * np.eye(extra, problem.n)]))
+    y = np.pad(g._y, (0, extra))
+
+    def call(tolerance: float) -> Floats:
+        model = sortedl1.Slope(
+            lam=penalty._increments, alpha=outer * inner / len(y), fit_intercept=False, tol=tolerance
+        )
+        return np.ravel(model.fit(X, y).coef_)
+
+    return call
+
+
+RIVAL = Rival("sortedl1, for SLOPE", _prepare, "tol", tolerances)

@@ -1,0 +1,42 @@
+"""L-KM as one would first write it."""
+
+from time import perf_counter
+
+import numpy as np
+
+from .._case import ATOL, CaseError
+from ..problems._errors import UnsupportedError, optional
+from ..problems._objectives.quadratic import Quadratic
+from ..problems._problem import Problem
+from ..problems._types import Floats
+from .base import Call, Rival
+
+
+def _prepare(problem: Problem, time_limit: float) -> Call:
+    daqp, g, n = optional("daqp", "rivals"), problem.g, problem.n
+    if not isinstance(g, Quadratic) or not isinstance(g._Q, np.ndarray) or g._Q.ndim != 2:
+        raise UnsupportedError("the textbook baseline takes a dense Quadratic")
+
+    def call(rtol: float) -> Floats:
+        deadline = perf_counter() + time_limit
+        hessian, linear = np.pad(g._Q, (0, 1)), np.append(g._b, 1.0)
+        rows = np.append(problem.F._vertex(np.zeros(n)), -1.0)[None]
+        best, best_x = np.inf, np.zeros(n)
+        while perf_counter() < deadline:
+            point, lower, flag, info = daqp.solve(hessian, linear, rows, np.zeros(len(rows)))
+            if flag <= 0:
+                raise CaseError("backend_failed", f"DAQP's exit flag is {flag}")
+            x = np.array(point[:n])
+            vertex = problem.F._vertex(x)
+            upper = g._evaluate(x)[0] + vertex @ x
+            if upper < best:
+                best, best_x = upper, x
+            if best - lower <= ATOL + rtol * abs(best):
+                return best_x
+            rows = np.vstack([rows[info["lam"] > 0], np.append(vertex, -1.0)])
+        raise CaseError("time_limit", "time_limit was reached")
+
+    return call
+
+
+RIVAL = Rival("L-KM that builds P(V) afresh for DAQP", _prepare, "rtol", lambda rtol: [rtol])

@@ -1,0 +1,120 @@
+"""A worker process, held to limits on time and memory and replaced when it dies."""
+
+import contextlib
+import os
+import pickle
+import queue
+import signal
+import subprocess
+import sys
+import threading
+from time import monotonic
+from typing import IO, Any
+
+import psutil
+
+from ._case import CaseError, Row
+from ._extensions import Extensions
+from ._plan import Settings
+from ._threads import ONE_THREAD
+
+_START_SECONDS = 120.0  # also what one compilation may take
+_GRACE_SECONDS = 10.0
+_POLL_SECONDS = 0.1
+
+
+class Worker:
+    def __init__(self, settings: Settings, extensions: Extensions) -> None:
+        self.settings, self.environment = settings, dict[str, Any]()
+        self.generation = 0  # rises with each new process, which has forgotten its trials
+        self.compiled = False  # whether the last request met the compiler
+        self._extensions, self._closed = extensions, False
+        self._process: subprocess.Popen[bytes] | None = None
+
+    def start(self) -> None:
+        """Make sure that a process is running."""
+        if self._closed:
+            raise KeyboardInterrupt
+        if self._process is not None:
+            return
+        self._process = subprocess.Popen(
+            [sys.executable, "-P", "-m", "submodbench._worker"],
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            env=os.environ | ONE_THREAD,
+            start_new_session=True,  # Ctrl-C is ours to handle, and must not look like a crash
+        )
+        self.generation += 1
+        self._inbox: queue.SimpleQueue[Any] = queue.SimpleQueue()
+        arguments = self._process.stdout, self._inbox
+        threading.Thread(target=_listen, args=arguments, daemon=True).start()
+        try:
+            self.environment = self._exchange(("start", self._extensions), _START_SECONDS, {})
+        except CaseError:
+            self._kill()
+            raise
+
+    def ask(self, fields: Row, *request: Any) -> Any:
+        """Return the answer or raise `CaseError`; either way, update ``fields``."""
+        # A solve stops itself at the limit. The rest is for checking it, or tracing its memory.
+        factor = 5 if request[0] == "finish" else 2
+        return self._exchange(request, factor * self.settings.time_limit + _GRACE_SECONDS, fields)
+
+    def _exchange(self, request: tuple[Any, ...], seconds: float, fields: Row) -> Any:
+        process, self.compiled, compiling = self._process, False, 0
+        assert process is not None
+        assert process.stdin is not None
+        with contextlib.suppress(OSError):  # a dead process is reported below
+            pickle.dump(request, process.stdin)
+            process.stdin.flush()
+        deadline = monotonic() + seconds
+        while True:
+            try:
+                kind, value, found = self._inbox.get(timeout=_POLL_SECONDS)
+            except queue.Empty:
+                self._enforce(process, deadline, seconds)
+                continue
+            if self._closed:
+                raise KeyboardInterrupt
+            if kind == "ended":
+                raise CaseError("crashed", f"the worker process ended with {self._kill()}")
+            fields |= found or {}
+            if kind == "failed":
+                raise value
+            if kind == "done":
+                return value
+            compiling += (kind == "compiling") - (kind == "compiled")
+            self.compiled |= kind == "compiling"
+            deadline = monotonic() + (max(seconds, _START_SECONDS) if compiling else seconds)
+
+    def _enforce(self, process: "subprocess.Popen[bytes]", deadline: float, seconds: float) -> None:
+        if monotonic() > deadline:
+            self._kill()
+            raise CaseError("hung", f"the worker gave no answer in {seconds:g} s and was killed")
+        with contextlib.suppress(psutil.Error):
+            limit = self.settings.memory_limit_mb
+            if psutil.Process(process.pid).memory_info().rss > limit * 1e6:
+                self._kill()
+                raise CaseError("out_of_memory", f"the worker passed {limit:g} MB and was killed")
+
+    def _kill(self) -> str:
+        process, self._process = self._process, None
+        if process is None:
+            return "no status"
+        process.kill()
+        code = process.wait()
+        with contextlib.suppress(OSError):
+            assert process.stdin is not None
+            process.stdin.close()
+        return f"the signal {signal.strsignal(-code)!r}" if code < 0 else f"exit code {code}"
+
+    def close(self) -> None:
+        self._closed = True
+        self._kill()
+
+
+def _listen(replies: IO[bytes], inbox: "queue.SimpleQueue[Any]") -> None:
+    with replies, contextlib.suppress(EOFError, pickle.UnpicklingError, OSError):
+        while True:
+            inbox.put(pickle.load(replies))
+    inbox.put(("ended", None, None))

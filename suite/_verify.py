@@ -1,0 +1,64 @@
+"""Rechecking a results folder from its stored points."""
+
+import math
+import statistics
+from collections.abc import Iterator
+from functools import lru_cache
+from pathlib import Path
+
+from ._case import Case, CaseError, Row
+from ._certificate import Certificate, check
+from ._extensions import Extensions
+from ._results import read_manifest, read_rows
+from .problems import InputError, _checks, instance
+from .problems._errors import UnavailableError
+from .problems._files.binary import read_binary
+from .problems._instances import FAMILIES
+
+_instance = lru_cache(maxsize=1)(instance)
+
+
+def verify(folder: Path, plugins: list[Path], problems: list[Path]) -> Iterator[tuple[str, str]]:
+    """For each row, its name and "verified", "no certificate" or what is wrong with it.
+
+    Code is run only if the caller names it, never because the folder does.
+    """
+    stored = {name: folder / path for name, path in read_manifest(folder)["problems"].items()}
+    files = {name: path for name, path in stored.items() if path.is_file()}
+    extensions = Extensions()
+    extensions.add_plugins(plugins)
+    extensions.add_problems((files | {path.name: path for path in problems}).values())
+    extensions.install()
+    rows, damaged = read_rows(folder)
+    for path in damaged:
+        yield path.name, "the row is damaged, or is not the case that its name says"
+    for row in sorted(rows, key=lambda row: Case.of(row).contest):
+        case = Case.of(row)
+        if row["status"] != "optimal" or case.mode != "solve":
+            yield str(case), "no certificate"
+            continue
+        try:
+            _verify_row(folder, case, row)
+        except CaseError as error:
+            yield str(case), error.reason
+        except (InputError, UnavailableError) as error:
+            yield str(case), str(error)
+        else:
+            yield str(case), "verified"
+
+
+def _verify_row(folder: Path, case: Case, row: Row) -> None:
+    if case.instance not in FAMILIES:
+        raise InputError("its instance is not built in; give its file with --plugin or --problem")
+    problem = _instance(case.instance, case.n, case.seed)
+    if problem.fingerprint != row.get("fingerprint"):
+        raise InputError("the instance's data is not what was solved")
+    if not math.isclose(row["seconds"], statistics.median(row["samples"])):
+        raise InputError("its time is not the median of its samples")
+    path = folder / "points" / f"{case.id}.npz"
+    x, w, directions, weights = (
+        _checks.array(read_binary(path, name), name, ndim)
+        for name, ndim in (("x", 1), ("w", 1), ("directions", 2), ("weights", 1))
+    )
+    upper, lower = (math.nan if row.get(name) is None else row[name] for name in ("upper", "lower"))
+    check(problem, Certificate(x, w, list(directions), weights), upper, lower, case.rtol)

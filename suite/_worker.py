@@ -1,0 +1,89 @@
+"""The process in which cases run. It talks to `_supervisor` over its standard streams."""
+
+import os
+import pickle
+import queue
+import sys
+import threading
+from typing import IO, Any
+
+from numba.core import event
+
+from ._case import Case, CaseError, digest
+from ._entries import open_trial
+from ._provenance import environment
+from ._trial import Trial, as_case_error
+
+
+class _Service:
+    """Each public method is a request. A reply is (kind, value, the trial's fields so far)."""
+
+    def __init__(self, replies: IO[bytes]) -> None:
+        self._replies = replies
+        self._trials: dict[Case, Trial] = {}
+
+    def send(self, kind: str, value: Any = None, fields: Any = None) -> None:
+        pickle.dump((kind, value, fields), self._replies)
+        self._replies.flush()
+
+    def answer(self, request: str, subject: Any, *arguments: Any) -> None:
+        try:
+            with as_case_error():
+                kind, value = "done", getattr(self, request)(subject, *arguments)
+        except CaseError as error:
+            kind, value = "failed", error
+        trial = self._trials.get(subject) if isinstance(subject, Case) else None
+        fields = dict(trial.fields) if trial else {}
+        if trial and (kind == "failed" or request == "finish"):
+            del self._trials[subject]
+        self.send(kind, value, fields)
+
+    def start(self, extensions: Any) -> dict[str, Any]:
+        extensions.install()
+        return environment() | {"worker": "w-" + digest([environment(), os.getppid()])[:6]}
+
+    def prepare(self, case: Case, time_limit: float, options: dict[str, Any]) -> None:
+        self._trials[case] = open_trial(case, time_limit, options)
+        self.send("alive")
+        self._trials[case].warm_up(lambda: self.send("alive"))
+
+    def sample(self, case: Case) -> tuple[float, float]:
+        return self._trials[case].sample()
+
+    def finish(self, case: Case) -> bytes | None:
+        trial = self._trials[case]
+        trial.measure_memory()
+        return trial.certificate.pack(trial.problem.F) if trial.certificate else None
+
+
+def _listen(requests: IO[bytes], inbox: "queue.SimpleQueue[Any]") -> None:
+    try:
+        while True:
+            inbox.put(pickle.load(requests))
+    finally:
+        os._exit(0)  # the supervisor is gone, perhaps by kill -9, so nothing may stay behind
+
+
+def main() -> None:
+    requests, service = os.fdopen(os.dup(0), "rb"), _Service(os.fdopen(os.dup(1), "wb"))
+    os.dup2(2, 1)  # whatever solvers and plug-ins print must not reach the pipe
+    sys.stdin = None
+
+    class Compiling(event.Listener):  # type: ignore[misc]
+        """Compilation is neither a hang nor part of a sample."""
+
+        def on_start(self, _: object) -> None:
+            service.send("compiling")
+
+        def on_end(self, _: object) -> None:
+            service.send("compiled")
+
+    event.register("numba:compile", Compiling())
+    inbox: queue.SimpleQueue[Any] = queue.SimpleQueue()
+    threading.Thread(target=_listen, args=(requests, inbox), daemon=True).start()
+    while True:
+        service.answer(*inbox.get())
+
+
+if __name__ == "__main__":
+    main()
