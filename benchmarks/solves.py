@@ -21,7 +21,7 @@ _OTHER_BACKENDS = [name for name in _ALL_BACKENDS if name not in ("native", "gur
 _METHODS = [_FAMILIES, _PAIRS, ["native"], _SIZES, _SEEDS]
 _GUROBI = [_FAMILIES, _PAIRS, ["gurobi"], [10, 30, 100, 190] if _FULL else [10, 100], _SEEDS]
 _BACKENDS = [["paper"], ["l-km", "l-fcfw"], _OTHER_BACKENDS, [100], _SEEDS]
-_ZOO = [_INSTANCES, ["auto"], ["native"], [None], _SEEDS if _FULL else _SEEDS[:2]]
+_ZOO = [[f"{name}:{n}" for name, n in _INSTANCES.items()], ["auto"], ["native"], [None], _SEEDS]
 
 
 class _Timed(_asv.Timed):

@@ -17,14 +17,17 @@ from ._extensions import Extensions
 from ._provenance import environment
 from ._trial import Trial, as_case_error
 from .problems._errors import UnavailableError
-from .problems._instances import FAMILIES, family
+from .problems._instances import FAMILIES
 from .solvers.backends._registry import _adapter, backend_names
 
 TIME_LIMIT = 60.0
 
 
-def prepare_process(problem_files: list[str]) -> tuple[list[str], list[str]]:
-    """Load once what asv's forked processes would each load. Return the instances and backends."""
+def prepare_process(problem_files: list[str]) -> tuple[dict[str, int], list[str]]:
+    """Load once what asv's forked processes would each load.
+
+    Returns the instances with their default sizes, and the backends.
+    """
     extensions = Extensions()
     extensions.add_problems(Path(os.environ.get("ASV_CONF_DIR", "."), p) for p in problem_files)
     extensions.install()
@@ -39,7 +42,7 @@ def prepare_process(problem_files: list[str]) -> tuple[list[str], list[str]]:
     for name in ("paper", "cut", "coverage", "matroid"):
         for method in ("l-km", "auto"):
             open_trial(Case(name, 20, 0, method), TIME_LIMIT).warm_up(lambda: None)
-    return list(FAMILIES), backend_names()
+    return {name: entry.default_n for name, entry in FAMILIES.items()}, backend_names()
 
 
 def _note(record: dict[str, Any]) -> None:
@@ -66,8 +69,10 @@ def _reported(parameters: tuple[Any, ...]) -> Iterator[None]:
 
 
 def _open(instance: str, method: str, backend: str, n: int | None, seed: int) -> Trial:
-    case = Case(instance, n or family(instance).default_n, seed, method, backend)
-    trial = open_trial(case, TIME_LIMIT)
+    if n is None:  # instances of different sizes share an axis as "name:n"
+        instance, _, size = instance.rpartition(":")
+        n = int(size)
+    trial = open_trial(Case(instance, n, seed, method, backend), TIME_LIMIT)
     trial.warm_up(lambda: None)
     return trial
 

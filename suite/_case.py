@@ -7,7 +7,7 @@ from typing import Any
 
 MODES = ("solve", "warm", "cold")
 REFINED = "+refine"
-SKIPS = ("missing_package", "missing_licence", "size_limit", "unsupported")
+SKIPS = ("missing_package", "missing_licence", "size_limit", "unsupported", "not_run")
 ATOL = 1e-12
 
 Row = dict[str, Any]

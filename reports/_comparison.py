@@ -1,0 +1,104 @@
+"""Backends against each other: success rates, shifted geometric means, performance profiles."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from ._sources import Source
+from ._statistics import PAIRS, PROBLEM, shifted_geometric_mean
+
+# For whole solves and for single subproblems: the shift, and the least charge for a failure.
+_SHIFT = {"solve": 1e-2, "replay": 1e-4}
+_CHARGE = {"solve": 20.0, "replay": 0.1}
+_RESIDUALS = ["infeasibility", "violation", "complementarity"]
+METHOD_NOTE = (
+    "Means are shifted geometric means, with a shift of 10 ms for whole solves and 0.1 ms for "
+    "subproblems. A failure is charged 20 s for a solve and 0.1 s for a subproblem, or the "
+    "slowest success if that is more. A subproblem succeeds if its KKT residuals, computed from "
+    "the raw weights, are within 100 times the tolerance given to the solver. Problems that a "
+    "licence refuses to one backend are left out for all."
+)
+
+
+@dataclass
+class Contest:
+    """One method in one mode. ``results`` has a row for each problem and backend."""
+
+    method: str
+    mode: str
+    results: pd.DataFrame  # problem, backend, solved, seconds, and for replays more
+    absent: dict[str, str]  # backends that ran nothing, and why
+
+    @property
+    def title(self) -> str:
+        return f"{self.method}, {'whole solves' if self.mode == 'solve' else self.mode + ' replay'}"
+
+    def summary(self) -> pd.DataFrame:
+        kind, results = "solve" if self.mode == "solve" else "replay", self.results
+        charge = max(_CHARGE[kind], float(results["seconds"][results["solved"]].max() or 0))
+        records = []
+        for backend, part in results.groupby("backend"):
+            charged = part["seconds"].where(part["solved"], charge)
+            record = {
+                "backend": backend,
+                "problems": len(part),
+                "solved (%)": 100 * part["solved"].mean(),
+                "mean (ms)": 1e3 * shifted_geometric_mean(charged, _SHIFT[kind]),
+            }
+            if kind == "replay":
+                solver, total = part["solver_seconds"].sum(), part["seconds"].sum()
+                record["adapter (%)"] = 100 * (1 - solver / total) if solver else np.nan
+                record["worst residual"] = part[_RESIDUALS].max().max()
+            records.append(record)
+        table = pd.DataFrame(records).sort_values("mean (ms)", ignore_index=True)
+        table.insert(4, "against best", table["mean (ms)"] / table["mean (ms)"].min())
+        return table
+
+    def profile(self) -> pd.DataFrame:
+        """Dolan and Moré: the share of problems solved within each factor of the fastest time."""
+        seconds = self.results["seconds"].where(self.results["solved"])
+        ratios = seconds / seconds.groupby(self.results["problem"]).transform("min")
+        factors = np.geomspace(1, 1.2 * max(2.0, ratios.max()), 200)
+        return pd.concat(
+            pd.DataFrame({
+                "backend": backend,
+                "factor of the fastest time": factors,
+                "problems solved (%)": 100 * (part.to_numpy()[:, None] <= factors).mean(axis=0),
+            })
+            for backend, part in ratios.groupby(self.results["backend"])
+        )  # fmt: skip
+
+
+def contests(source: Source) -> Iterator[Contest]:
+    frame = source.frame[source.frame["method"].isin([*PAIRS, *PAIRS.values()])]
+    for mode in ("solve", "warm", "cold"):
+        for method, part in frame[frame["mode"] == mode].groupby("method", sort=False):
+            ran = part[part["outcome"] != "skipped"]
+            idle = part[~part["backend"].isin(ran["backend"])]
+            entrants = ran["backend"].nunique()
+            common = ran[ran.groupby(PROBLEM)["backend"].transform("nunique") == entrants]
+            if common.empty or part["backend"].nunique() < 2:
+                continue
+            results = _whole(common) if mode == "solve" else _replayed(source, common)
+            if not results.empty:
+                results["problem"] = results.groupby([*PROBLEM, "iteration"]).ngroup()
+                absent = dict(zip(idle["backend"], idle["reason"], strict=True))
+                yield Contest(str(method), mode, results, absent)
+
+
+def _whole(cases: pd.DataFrame) -> pd.DataFrame:
+    timed = cases["seconds"].notna() | (cases["outcome"] == "failed")
+    return cases[timed].assign(solved=cases["outcome"] == "certified", iteration=0)
+
+
+def _replayed(source: Source, cases: pd.DataFrame) -> pd.DataFrame:
+    traces = source.traces(method=cases["method"].iloc[0], mode=cases["mode"].iloc[0])
+    if traces.empty:
+        return traces
+    # A backend that crashed or ran out of time has no trace, and fails the whole sequence.
+    expected = cases[[*PROBLEM, "backend"]].merge(traces[[*PROBLEM, "iteration"]].drop_duplicates())
+    results = expected.merge(traces, how="left")
+    results[_RESIDUALS] = results[_RESIDUALS].astype(float)
+    return results.assign(solved=results["solved"].eq(True))

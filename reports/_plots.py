@@ -1,0 +1,167 @@
+"""seaborn figures in one style, with one colour and marker for each method or backend."""
+
+import zlib
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import matplotlib
+import pandas as pd
+import seaborn as sns
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter
+
+from ._blocks import Plot
+
+_COLOURS = [*sns.color_palette("colorblind").as_hex(), "#000000"]
+_MARKERS = "os^vDPX<>p*"
+# Each limited-memory method is blue or green against its partner's orange or purple.
+_PLACES = {"l-km": 0, "osm": 1, "l-fcfw": 2, "fcfw": 4, "away-fw": 3, "wolfe": 5, "auto": 10}
+_PLACES |= {"pairwise-fw": 6, "prox-gradient": 9, "l-km+refine": 7}
+_PLACES |= {"native": 10, "gurobi": 3, "daqp": 0, "piqp": 2, "clarabel": 1, "highs": 4}
+_PLACES |= {"osqp": 9, "mosek": 5}
+_PLACES |= {"cvxpy": 1, "textbook": 7, "prox-tv": 2, "sortedl1": 4}
+_PLACES |= {"oracle": 5, "subproblem": 9, "the rest": 7}
+
+
+@contextmanager
+def style() -> Iterator[None]:
+    settings: Any = {
+        **sns.axes_style("whitegrid"),
+        **sns.plotting_context("notebook", font_scale=0.85),
+        "font.family": "DejaVu Sans",
+        "grid.color": "#e4e4e4",
+        "text.parse_math": False,  # a $ in a name is only a dollar sign
+        "svg.hashsalt": "submodbench",
+    }
+    with matplotlib.rc_context(settings):
+        yield
+
+
+def _place(name: str) -> int:
+    return _PLACES.get(name, zlib.crc32(name.encode()) % len(_COLOURS))
+
+
+def _names(frame: pd.DataFrame, hue: str) -> list[str]:
+    known = list(_PLACES)
+    return sorted(frame[hue].unique(), key=lambda n: (known.index(n) if n in known else 99, n))
+
+
+def _canvas(title: str, height: float = 3.6) -> tuple[Figure, Axes]:
+    figure = Figure(figsize=(4.6, height), layout="constrained")
+    axes = figure.subplots()
+    axes.set_title(title[:60], fontweight="bold")
+    return figure, axes
+
+
+def _logarithmic(axes: Axes, which: str) -> None:
+    axes.set(**{f"{which}scale": "log"})
+    axis = getattr(axes, f"{which}axis")
+    low, high = sorted(axis.get_view_interval())
+    steps = (1,) if high > 300 * low else (1, 2, 5) if high > 4 * low else (1, 1.5, 2, 3, 5, 7)
+    axis.set_major_locator(LogLocator(subs=steps, numticks=8))
+    axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
+    axis.set_minor_formatter(NullFormatter())
+
+
+def _finish(figure: Figure, axes: Axes, log: str, handles: dict[str, Any]) -> None:
+    for which in log:
+        _logarithmic(axes, which)
+    if len(handles) > 1 or axes.get_lines():
+        longest = max(map(len, handles), default=1)
+        legend = figure.legend(
+            list(handles.values()),
+            ["x"] * len(handles),
+            loc="outside lower center",
+            ncols=max(1, min(4, 52 // (longest + 6))),
+            frameon=False,
+            columnspacing=1.2,
+        )
+        for text, name in zip(legend.get_texts(), handles, strict=True):
+            text.set_text(name[:50])  # set late: matplotlib hides labels that begin with _
+
+
+def _handle(name: str, line: str = "-") -> Line2D:
+    place = _place(name)
+    return Line2D([], [], color=_COLOURS[place], marker=_MARKERS[place], linestyle=line)
+
+
+def lines(
+    caption: str,
+    title: str,
+    frame: pd.DataFrame,
+    x: str,
+    y: str,
+    hue: str,
+    log: str = "",
+    level: tuple[float, str] | None = None,
+    steps: bool = False,
+) -> Plot:
+    """Medians, in a band from the least to the greatest value. Column names label the axes."""
+    frame = frame[[*dict.fromkeys([hue, *frame.columns.intersection(["seed"]), x, y])]].dropna()
+    for which, column in (("x", x), ("y", y)):
+        frame = frame[frame[column] > 0] if which in log else frame
+    figure, axes = _canvas(title)
+    names = _names(frame, hue)
+    for index, name in enumerate(names):
+        part, place = frame[frame[hue] == name], _place(name)
+        points = part[x].nunique()
+        repeated = points < len(part) and not steps
+        sns.lineplot(
+            part, x=x, y=y, ax=axes, color=_COLOURS[place], marker=_MARKERS[place], markersize=6,
+            linewidth=1.5, estimator="median" if repeated else None, sort=not steps,
+            errorbar=("pi", 100) if repeated else None, err_kws={"alpha": 0.15, "linewidth": 0},
+            markevery=None if points < 12 else (0.03 * index + 0.02, 0.2),
+            drawstyle="steps-post" if steps else "default",
+        )  # fmt: skip
+    handles = {name: _handle(name) for name in names}
+    if level is not None:
+        handles[level[1]] = axes.axhline(level[0], color="#555555", linestyle="--", linewidth=1)
+    axes.set(xlabel=x, ylabel=y)
+    for which, column in (("x", x), ("y", y)):
+        if which not in log and frame[column].dtype.kind == "i":
+            getattr(axes, f"{which}axis").set_major_locator(MaxNLocator(6, integer=True))
+    _finish(figure, axes, log, handles)
+    return Plot(caption, figure, frame)
+
+
+def dots(caption: str, title: str, frame: pd.DataFrame, x: str, y: str, hue: str | None) -> Plot:
+    """A row for each ``y``: medians with their range, on a log axis."""
+    rows = list(dict.fromkeys(frame[y]))
+    figure, axes = _canvas(title, 1.6 + 0.27 * len(rows))
+    names = _names(frame, hue) if hue else []
+    colours: dict[str, Any] = {"color": "#444444"}
+    if hue:
+        colours = {
+            "hue": hue,
+            "hue_order": names,
+            "palette": {name: _COLOURS[_place(name)] for name in names},
+            "markers": [_MARKERS[_place(name)] for name in names],
+        }
+    sns.pointplot(
+        frame, x=x, y=y, order=rows, ax=axes, estimator="median", errorbar=("pi", 100),
+        linestyle="none", markersize=5, linewidth=1.2, legend=False, **colours,
+    )  # fmt: skip
+    axes.set(ylabel="")
+    axes.grid(axis="y")
+    _logarithmic(axes, "x")
+    if hue:
+        _finish(figure, axes, "", {name: _handle(name, "none") for name in names})
+    return Plot(caption, figure, frame)
+
+
+def shares(caption: str, title: str, frame: pd.DataFrame, x: str, y: str, hue: str) -> Plot:
+    """Stacked bars, a row for each ``y``."""
+    figure, axes = _canvas(title, 1.6 + 0.24 * frame[y].nunique())
+    names = list(dict.fromkeys(frame[hue]))
+    sns.histplot(
+        frame, y=y, weights=x, hue=hue, hue_order=names[::-1], multiple="stack", shrink=0.8,
+        palette={name: _COLOURS[_place(name)] for name in names}, alpha=1, legend=False, ax=axes,
+    )  # fmt: skip
+    axes.set(xlabel=x, ylabel="", xlim=(0, 100))
+    axes.grid(visible=False, axis="y")
+    handles = {name: Line2D([], [], color=_COLOURS[_place(name)], linewidth=8) for name in names}
+    _finish(figure, axes, "", handles)
+    return Plot(caption, figure, frame)

@@ -1,0 +1,49 @@
+"""How the numbers were made, and how to make them again."""
+
+import shlex
+
+import pandas as pd
+
+from .._blocks import Section, Table
+from .._sources import Setup
+
+_METHOD = (
+    "A time covers one call of solve: factorising g, every iteration and the final bounds. "
+    "Building the instance and compiling are left out, and BLAS and the backends have one thread. "
+    "In a sweep, each sample is the best of the solves that fit in 20 ms, the samples of cases on "
+    "the same problem are interleaved, and a case's time is their median. asv takes its own median. "
+    "Outside the timing, each answer's bounds are recomputed from its two points, and the dual "
+    "point is rebuilt from the oracle or the prox."
+)
+
+
+def describe_machine(setup: Setup) -> str:
+    known = setup.environment
+    cores = f"{known['cores']} cores" if known.get("cores") else ""
+    parts = [known.get("cpu"), cores, known.get("system")]
+    return "Measured on " + (", ".join(filter(None, parts)) or "an unrecorded machine")
+
+
+def section(setup: Setup) -> Section:
+    known = dict(setup.environment)
+    software = known.pop("software", {})
+    known.pop("worker", None)
+    facts = [(name.replace("_", " "), str(value)) for name, value in known.items() if value != ""]
+    facts.append(("software", ", ".join(f"{name} {version}" for name, version in software.items())))
+    commands, inputs = [], []
+    for source in setup.sources:
+        folder = shlex.quote(f"out/{source.label}") if source.kind == "sweep" else ".asv/results"
+        out = f" --out {folder}" if source.kind == "sweep" else ""
+        commands.append((source.label, source.command + out))
+        inputs.append(folder)
+    commands += [(micro.label, "make micro") for micro in setup.micros]
+    inputs += ["out/micro.json"] * bool(setup.micros)
+    commands.append(("this page", f"submodbench report {' '.join(inputs)}"))
+    return Section(
+        "Method and provenance",
+        [
+            _METHOD,
+            Table("Machine and software", pd.DataFrame(facts, columns=["fact", "value"])),
+            Table("To reproduce", pd.DataFrame(commands, columns=["results", "command"])),
+        ],
+    )

@@ -1,0 +1,156 @@
+"""Finding and reading results of every kind."""
+
+import json
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from submodbench._case import Case, Row
+from submodbench._results import as_frame, read_manifest, read_rows
+from submodbench.problems._errors import InputError
+
+from ._asv_files import asv_result_files, read_asv
+
+
+@dataclass
+class Source:
+    """The rows of one run. Ratios are only ever taken within one."""
+
+    label: str
+    kind: str  # "sweep" or "asv"
+    rows: list[Row]
+    command: str
+    expected: int = 0
+
+    @cached_property
+    def frame(self) -> pd.DataFrame:
+        return as_frame(self.rows)
+
+    @cached_property
+    def solves(self) -> pd.DataFrame:
+        return self.frame[self.frame["mode"] == "solve"]
+
+    @cached_property
+    def certified(self) -> pd.DataFrame:
+        return self.solves[self.solves["outcome"] == "certified"]
+
+    def traces(self, **wanted: Any) -> pd.DataFrame:
+        """A row for each stored iteration of the matching cases."""
+        parts = [
+            pd.DataFrame(row["trace"]).assign(**vars(Case.of(row)), status=row["status"])
+            for row in self.rows
+            if row.get("trace") and all(row[key] == value for key, value in wanted.items())
+        ]
+        return pd.concat(parts, ignore_index=True) if parts else pd.DataFrame()
+
+
+@dataclass
+class Micro:
+    """One pyperf file."""
+
+    label: str
+    environment: dict[str, Any]
+    values: pd.DataFrame  # benchmark, seconds
+    skips: dict[str, str]
+
+
+@dataclass
+class Setup:
+    """Everything measured on one machine with one version of the code."""
+
+    environment: dict[str, Any]
+    sources: list[Source] = field(default_factory=list)
+    micros: list[Micro] = field(default_factory=list)
+
+    @property
+    def label(self) -> str:
+        machine, commit = (self.environment.get(name) or "" for name in ("machine", "commit"))
+        source = self.environment.get("software", {}).get("source", "")
+        short = commit[:8] + commit[40:]
+        version = f"commit {short}" if commit else f"source {source[:8] or 'unknown'}"
+        return f"machine {machine or 'unknown'}, {version}"
+
+
+def read_sweep(folder: Path, problems: list[str]) -> Source:
+    manifest = read_manifest(folder)
+    rows, damaged = read_rows(folder)
+    name = folder.resolve().name
+    problems += [f"{name}: the row {path.name} is damaged and left out" for path in damaged]
+    expected = int(manifest.get("cases", 0))
+    if len(rows) < expected:
+        problems.append(f"{name}: only {len(rows)} of its {expected} cases are stored")
+    return Source(name, "sweep", rows, str(manifest.get("command", "")), expected)
+
+
+def read_asv_file(path: Path) -> Source:
+    return Source("asv", "asv", read_asv(path), "make asv")
+
+
+def _read_pyperf(path: Path) -> Micro:
+    document = json.loads(path.read_bytes())
+    records, shared = [], document.get("metadata", {})
+    for benchmark in document["benchmarks"]:
+        metadata = shared | benchmark.get("metadata", {})
+        values = [value for run in benchmark["runs"] for value in run.get("values", [])]
+        records += [(str(metadata["name"]), float(value)) for value in values]
+    ours = json.loads(shared.get("submodbench", "{}"))
+    frame = pd.DataFrame(records, columns=["benchmark", "seconds"])
+    return Micro(path.name, ours.get("environment", {}), frame, ours.get("skips", {}))
+
+
+def _discover(path: Path, named: bool) -> Iterator[tuple[str, Path]]:
+    if (path / "run.json").is_file():
+        yield "sweep", path
+    elif (path / "benchmarks.json").is_file():
+        yield from (("asv", file) for file in asv_result_files(path))
+    elif path.is_file():
+        if (path.parent / "machine.json").is_file():
+            yield "asv", path
+        elif named or path.suffix == ".json":
+            yield "pyperf", path
+    elif named:
+        if not path.is_dir():
+            raise InputError(f"{path} does not exist")
+        for child in [*sorted(path.iterdir()), path / ".asv" / "results"]:
+            yield from _discover(child, named=False)
+
+
+def gather(paths: list[Path]) -> tuple[list[Setup], list[str]]:
+    """The setups, fullest first, and a line for each thing that could not be read."""
+    setups: dict[tuple[str, str], Setup] = {}
+    problems: list[str] = []
+
+    def setup_of(environment: dict[str, Any]) -> Setup:
+        code = environment.get("software", {}).get("source", "")
+        key = environment.get("machine", ""), environment.get("commit", "")[:40] + code
+        return setups.setdefault(key, Setup(environment))
+
+    found = dict.fromkeys((k, p.resolve()) for path in paths for k, p in _discover(path, True))
+    for kind, path in found:
+        try:
+            if kind == "pyperf":
+                micro = _read_pyperf(path)
+                setup_of(micro.environment).micros.append(micro)
+                continue
+            source = read_sweep(path, problems) if kind == "sweep" else read_asv_file(path)
+        except InputError as error:
+            problems.append(str(error).replace(str(path), path.name))
+            continue
+        except (ValueError, KeyError, TypeError, AttributeError):
+            problems.append(f"{path.name} is damaged or is not a results file, and is left out")
+            continue
+        shares: dict[int, Source] = {}
+        for row in source.rows:
+            setup = setup_of(row["environment"])
+            if id(setup) not in shares:
+                twins = sum(s.label.partition(" (")[0] == source.label for s in setup.sources)
+                label = f"{source.label} ({twins + 1})" if twins else source.label
+                shares[id(setup)] = Source(label, source.kind, [], source.command, source.expected)
+                setup.sources.append(shares[id(setup)])
+            shares[id(setup)].rows.append(row)
+    ordered = sorted(setups.values(), key=lambda s: -sum(len(run.rows) for run in s.sources))
+    return ordered, problems

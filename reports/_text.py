@@ -1,0 +1,80 @@
+"""Numbers and tables as text. Whatever a user named stays literal in every format."""
+
+import math
+import numbers
+import platform
+import re
+from collections.abc import Iterable
+
+import pandas as pd
+
+_LATEX = {character: "\\" + character for character in "&%$#_{}"} | {
+    "\\": r"\textbackslash{}",
+    "~": r"\textasciitilde{}",
+    "^": r"\textasciicircum{}",
+    "<": r"\textless{}",
+    ">": r"\textgreater{}",
+    "|": r"\textbar{}",
+    "[": "{[}",
+    "*": "{*}",
+    "\N{MULTIPLICATION SIGN}": r"$\times$",
+}
+
+
+def figure(value: object) -> str:
+    """Three significant digits, or a dash for a missing number."""
+    if isinstance(value, numbers.Integral):
+        return str(value)
+    if not isinstance(value, float):
+        return "-" if value is None else str(value)
+    if math.isnan(value):
+        return "-"
+    return f"{value:,.0f}" if 999.5 <= abs(value) < 1e9 else f"{value:.3g}"
+
+
+def times(ratio: float) -> str:
+    return f"{figure(float(ratio))}\N{MULTIPLICATION SIGN}"
+
+
+def listing(names: Iterable[str], most: int = 4) -> str:
+    shown = list(names)
+    rest = f" and {len(shown) - most} more" if len(shown) > most else ""
+    return ", ".join(shown[:most]) + rest
+
+
+def without_local_names(text: str) -> str:
+    """Error messages may quote a path or this host."""
+    text = re.sub(r"""(?<![\w)/<])(?:[A-Za-z]:\\|~?/+)(?:[^\s'"/\\]+[/\\]+)+""", "", text)
+    host = platform.node()
+    return re.sub(rf"\b{re.escape(host)}\b", "this host", text) if len(host) > 1 else text
+
+
+def cells(frame: pd.DataFrame) -> list[list[str]]:
+    """The header and the rows."""
+    rows = [frame.columns, *frame.itertuples(index=False)]
+    return [[" ".join(figure(value).split()) for value in row] for row in rows]
+
+
+def markdown_text(text: str) -> str:
+    return re.sub(r"([\\`*_\[\]<>|$~&@#])", r"\\\1", text)
+
+
+def markdown(frame: pd.DataFrame) -> str:
+    header, *rows = ([markdown_text(cell) for cell in row] for row in cells(frame))
+    return "".join(f"| {' | '.join(row)} |\n" for row in (header, ["---"] * len(header), *rows))
+
+
+def latex(frame: pd.DataFrame) -> str:
+    header, *rows = (
+        " & ".join(cell.translate(str.maketrans(_LATEX)) for cell in row) + r" \\"
+        for row in cells(frame)
+    )
+    columns = "".join("r" if kind.kind in "if" else "l" for kind in frame.dtypes)
+    lines = [rf"\begin{{tabular}}{{{columns}}}", r"\hline", header, r"\hline", *rows, r"\hline"]
+    return "\n".join([*lines, r"\end{tabular}", ""])
+
+
+def plain(frame: pd.DataFrame) -> str:
+    table = cells(frame)
+    widths = [max(map(len, column)) for column in zip(*table, strict=True)]
+    return "\n".join("  ".join(map(str.ljust, row, widths)).rstrip() for row in table)
