@@ -104,7 +104,7 @@ def matrix(value: Any, name: str) -> Any:
 
 
 def symmetric(value: Any, name: str) -> Any:
-    shape = getattr(value, "shape", ())
+    shape: tuple[int, ...] = getattr(value, "shape", ())
     if len(shape) == 2 and shape[0] == shape[1] and not sparse.issparse(value):
         square_fits(shape[0], name)
     result = matrix(value, name)

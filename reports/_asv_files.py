@@ -68,7 +68,7 @@ def read_asv(path: Path) -> list[Row]:
         axes = [[ast.literal_eval(value) for value in axis] for axis in columns["params"]]
         values = columns["result"] or itertools.repeat(None)
         for key, value in zip(itertools.product(*axes), values, strict=False):
-            case = dict(zip(_PARAMETERS, key, strict=True)) | {"rtol": _RTOL, "mode": "solve"}
+            case: Row = dict(zip(_PARAMETERS, key, strict=True), rtol=_RTOL, mode="solve")
             if case["n"] is None:
                 case["instance"], _, size = case["instance"].rpartition(":")
                 case["n"] = int(size)

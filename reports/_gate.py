@@ -29,7 +29,9 @@ def compare_runs(base: Path, new: Path) -> tuple[bool, str]:
     kept = both[both["outcome"] == "certified"]
     calibrated = kept[kept["relative_time"].notna() & kept["relative_time_base"].notna()]
     column = "seconds" if calibrated.empty else "relative_time"
-    timed = kept.assign(change=np.log(kept[column] / kept[f"{column}_base"])).dropna(subset="change")
+    timed = kept.assign(change=np.log(kept[column] / kept[f"{column}_base"])).dropna(
+        subset="change"
+    )
     noise = max(_spread_over_seeds(timed), *map(_spread_over_repeats, (before, after)))
     alarms = [*_lost(both), *_wrong(kept), *_grown(kept), *_slower(timed, noise)]
     lines = [f"## Performance gate: {'failed' if alarms else 'passed'}", ""]
@@ -63,7 +65,9 @@ def _read(path: Path) -> Source:
 
 def _name(cases: pd.DataFrame) -> str:
     instance, n, method, backend, rtol, mode = cases[_GROUP].iloc[0]
-    return f"{instance} n={n} {method} {backend} rtol={rtol:g}" + f" {mode}" * (mode != "solve")
+    return f"{instance} n={n} {method} {backend} rtol={rtol:g}" + (
+        "" if mode == "solve" else f" {mode}"
+    )
 
 
 def _groups(frame: pd.DataFrame) -> Iterator[pd.DataFrame]:

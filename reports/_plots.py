@@ -3,7 +3,7 @@
 import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import Any
+from typing import Any, Literal
 
 import matplotlib
 import pandas as pd
@@ -83,7 +83,7 @@ def _finish(figure: Figure, axes: Axes, log: str, handles: dict[str, Any]) -> No
             text.set_text(name[:50])  # set late: matplotlib hides labels that begin with _
 
 
-def _handle(name: str, line: str = "-") -> Line2D:
+def _handle(name: str, line: Literal["-", "none"] = "-") -> Line2D:
     place = _place(name)
     return Line2D([], [], color=_COLOURS[place], marker=_MARKERS[place], linestyle=line)
 

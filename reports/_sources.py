@@ -65,6 +65,7 @@ class Setup:
     environment: dict[str, Any]
     sources: list[Source] = field(default_factory=list)
     micros: list[Micro] = field(default_factory=list)
+    written: float = 0.0
 
     @property
     def label(self) -> str:
@@ -120,21 +121,23 @@ def _discover(path: Path, named: bool) -> Iterator[tuple[str, Path]]:
 
 
 def gather(paths: list[Path]) -> tuple[list[Setup], list[str]]:
-    """The setups, fullest first, and a line for each thing that could not be read."""
+    """The setups, newest first, and a line for each thing that could not be read."""
     setups: dict[tuple[str, str], Setup] = {}
     problems: list[str] = []
 
-    def setup_of(environment: dict[str, Any]) -> Setup:
+    def setup_of(environment: dict[str, Any], path: Path) -> Setup:
         code = environment.get("software", {}).get("source", "")
         key = environment.get("machine", ""), environment.get("commit", "")[:40] + code
-        return setups.setdefault(key, Setup(environment))
+        setup = setups.setdefault(key, Setup(environment))
+        setup.written = max(setup.written, path.stat().st_mtime)
+        return setup
 
     found = dict.fromkeys((k, p.resolve()) for path in paths for k, p in _discover(path, True))
     for kind, path in found:
         try:
             if kind == "pyperf":
                 micro = _read_pyperf(path)
-                setup_of(micro.environment).micros.append(micro)
+                setup_of(micro.environment, path).micros.append(micro)
                 continue
             source = read_sweep(path, problems) if kind == "sweep" else read_asv_file(path)
         except InputError as error:
@@ -145,12 +148,11 @@ def gather(paths: list[Path]) -> tuple[list[Setup], list[str]]:
             continue
         shares: dict[int, Source] = {}
         for row in source.rows:
-            setup = setup_of(row["environment"])
+            setup = setup_of(row["environment"], path)
             if id(setup) not in shares:
                 twins = sum(s.label.partition(" (")[0] == source.label for s in setup.sources)
                 label = f"{source.label} ({twins + 1})" if twins else source.label
                 shares[id(setup)] = Source(label, source.kind, [], source.command, source.expected)
                 setup.sources.append(shares[id(setup)])
             shares[id(setup)].rows.append(row)
-    ordered = sorted(setups.values(), key=lambda s: -sum(len(run.rows) for run in s.sources))
-    return ordered, problems
+    return sorted(setups.values(), key=lambda setup: -setup.written), problems

@@ -51,7 +51,7 @@ def without_local_names(text: str) -> str:
 
 def cells(frame: pd.DataFrame) -> list[list[str]]:
     """The header and the rows."""
-    rows = [frame.columns, *frame.itertuples(index=False)]
+    rows = [tuple(frame.columns), *frame.itertuples(index=False)]
     return [[" ".join(figure(value).split()) for value in row] for row in rows]
 
 

@@ -6,5 +6,12 @@ from ._result import Result, Step
 from ._solve import solve
 
 __all__ = [
-    "Result", "SetResult", "Step", "minimize_set", "project", "prox", "register_method", "solve",
+    "Result",
+    "SetResult",
+    "Step",
+    "minimize_set",
+    "project",
+    "prox",
+    "register_method",
+    "solve",
 ]

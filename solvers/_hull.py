@@ -5,6 +5,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass
 from time import perf_counter
+from typing import Any
 
 import numpy as np
 from scipy.linalg.blas import daxpy
@@ -108,7 +109,7 @@ class Hull(ABC):
         held, backend = self._subproblem, self._backend
         if held.size == 1:
             return held._accept(np.ones(1), self._scale)
-        weights = backend.solve(max(self._deadline - perf_counter(), 1e-3))
+        weights: Any = backend.solve(max(self._deadline - perf_counter(), 1e-3))
         if backend._exact:
             return held._accept(weights, self._scale)
         accepted = held._accept(checked_weights(weights, held.size), self._scale)

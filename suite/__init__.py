@@ -30,10 +30,27 @@ if TYPE_CHECKING:
 
 __version__ = "0.1.0"
 __all__ = [
-    "InputError", "MissingLicenceError", "MissingPackageError", "Problem", "Result", "SetResult",
-    "SizeLimitError", "Step", "UnavailableError", "check_submodular", "instance", "load_results",
-    "minimize_set", "problems", "project", "prox", "register_backend", "register_instance",
-    "register_method", "solve", "solvers",
+    "InputError",
+    "MissingLicenceError",
+    "MissingPackageError",
+    "Problem",
+    "Result",
+    "SetResult",
+    "SizeLimitError",
+    "Step",
+    "UnavailableError",
+    "check_submodular",
+    "instance",
+    "load_results",
+    "minimize_set",
+    "problems",
+    "project",
+    "prox",
+    "register_backend",
+    "register_instance",
+    "register_method",
+    "solve",
+    "solvers",
 ]
 _HOMES = ("problems", "problems._errors", "solvers", "solvers.backends", "_results")
 

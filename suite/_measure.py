@@ -43,7 +43,9 @@ class _Entry:
     def _row(self, status: str, reason: str) -> Row:
         stamp = datetime.now(UTC).isoformat(timespec="seconds")
         verdict = {"status": status, "reason": " ".join(reason.split())[:1000], "finished": stamp}
-        return asdict(self.case) | verdict | self._fields | {"environment": self._worker.environment}
+        return (
+            asdict(self.case) | verdict | self._fields | {"environment": self._worker.environment}
+        )
 
 
 def measure(cases: list[Case], worker: Worker) -> Iterator[Measured]:

@@ -113,7 +113,10 @@ def _expand(grid: dict[str, Any], folder: Path, plan: Plan) -> Iterator[Case]:
         raise InputError("seeds must be a list, such as [0, 1, 2]")
     names = _axis(grid, "instances", [], _text)
     names = [n for n in FAMILIES if n not in plan.extensions.problems] if names == ["*"] else names
-    sizes, seeds = _axis(grid, "sizes", [], _checks.size), _axis(grid, "seeds", [0], _checks.integer)
+    sizes, seeds = (
+        _axis(grid, "sizes", [], _checks.size),
+        _axis(grid, "seeds", [0], _checks.integer),
+    )
     files = [folder / path for path in _axis(grid, "problems", [], _text)]
     fixed = plan.extensions.add_problems(files)
     plan.problem_files += files
@@ -124,7 +127,9 @@ def _expand(grid: dict[str, Any], folder: Path, plan: Plan) -> Iterator[Case]:
         _axis(grid, "rtols", [1e-5], _checks.number),
         _axis(grid, "modes", ["solve"], _text),
     ]
-    count = (len(names) * max(len(sizes), 1) * len(seeds) + len(fixed)) * math.prod(map(len, others))
+    count = (len(names) * max(len(sizes), 1) * len(seeds) + len(fixed)) * math.prod(
+        map(len, others)
+    )
     if len(plan.cases) + count > MAX_CASES:
         raise InputError(f"a suite is limited to {MAX_CASES:,} cases, and this grid has {count:,}")
     problems = [(name, family(name).default_n, 0) for name in fixed] + [
@@ -133,7 +138,7 @@ def _expand(grid: dict[str, Any], folder: Path, plan: Plan) -> Iterator[Case]:
         for n in sizes or [default]
         for seed in seeds
     ]
-    for problem, method, backend, rtol, mode in itertools.product(problems, *others):
+    for (name, n, seed), method, backend, rtol, mode in itertools.product(problems, *others):
         require_known(backend)
         used = backend_for(method, backend)
         if mode not in MODES:
@@ -141,4 +146,4 @@ def _expand(grid: dict[str, Any], folder: Path, plan: Plan) -> Iterator[Case]:
         if mode != "solve" and not (method in METHODS and METHODS[method].takes_backend):
             plain = method.removesuffix(REFINED)
             raise InputError(f"only l-km, osm, l-fcfw and fcfw can be replayed, not {plain}")
-        yield Case(*problem, method, used, rtol, mode)
+        yield Case(name, n, seed, method, used, rtol, mode)

@@ -54,7 +54,9 @@ def record(problem: Problem, method: str, rtol: float) -> Recording:
     class Recorder(Native):
         def load(self) -> None:
             held, recording.form = self.subproblem, self.form
-            edits[:] = [("_replace", (held.points.copy(), held.offsets.copy(), held.weights.copy()))]
+            edits[:] = [
+                ("_replace", (held.points.copy(), held.offsets.copy(), held.weights.copy()))
+            ]
             super().load()
 
         def add(self) -> None:
@@ -110,13 +112,15 @@ class ReplayTrial(Trial):
 
     def _replay(self, rounds: list[tuple[list[Edit], Floats]]) -> tuple[list[Any], Floats]:
         held, warm = Subproblem(self._recording.n), self.case.mode == "warm"
-        answers, times = [], np.zeros((len(rounds), 2))
+        answers, times = list[Floats | None](), np.zeros((len(rounds), 2))
         backend: Backend | None = None
         deadline = perf_counter() + self.time_limit
         for index, (edits, exact) in enumerate(rounds):
             began = perf_counter()
             if began > deadline:
-                raise CaseError("time_limit", f"it got through {index} of {len(rounds)} subproblems")
+                raise CaseError(
+                    "time_limit", f"it got through {index} of {len(rounds)} subproblems"
+                )
             backend = backend or self._adapter(held, self._recording.form, self._settings)
             backend._solver_seconds = 0.0
             for name, arguments in edits:

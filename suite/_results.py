@@ -19,8 +19,15 @@ FORMAT = 1
 CASE = {"instance": str, "n": int, "seed": int, "method": str, "backend": str, "rtol": float}
 CASE |= {"mode": str}
 NUMBERS = [
-    "seconds", "relative_time", "upper", "lower", "iterations", "max_vertices", "memory_bytes",
-    "oracle_share", "subproblem_share",
+    "seconds",
+    "relative_time",
+    "upper",
+    "lower",
+    "iterations",
+    "max_vertices",
+    "memory_bytes",
+    "oracle_share",
+    "subproblem_share",
 ]
 TEXTS = ["picked", "fingerprint", "finished", "machine", "worker", "commit"]
 COLUMNS = [*CASE, "outcome", "status", "reason", *NUMBERS, *TEXTS]

@@ -15,7 +15,9 @@ def read_description(path: Source, newest: int) -> dict[str, Any]:
         raise fail(path, None, f"not valid TOML: {error}") from None
     version = document.get("format")
     if version is None:
-        raise fail(path, None, f"it must state its version: put format = {newest} on the first line")
+        raise fail(
+            path, None, f"it must state its version: put format = {newest} on the first line"
+        )
     if type(version) is not int or not 1 <= version <= newest:
         raise fail(path, None, f"it has format {version!r}, but this release reads up to {newest}")
     return document

@@ -131,7 +131,9 @@ def _integers(path: Source, rows: EdgeRows, cells: list[str]) -> Floats | None:
             return None
     if wrong.any():
         first = int(wrong.argmax())
-        cause = f"{cells[first][:40]!r} is not a node number; if nodes have names, use {_INDEX_BASE}"
+        cause = (
+            f"{cells[first][:40]!r} is not a node number; if nodes have names, use {_INDEX_BASE}"
+        )
         raise fail(path, rows.numbers[first // 2], cause)
     return ids
 
@@ -217,5 +219,7 @@ def attach(
         )
         raise fail(path, None, cause)
     if len(values) != graph.n:
-        raise fail(path, None, f"it has {len(values):,} values, but the graph has {graph.n:,} nodes")
+        raise fail(
+            path, None, f"it has {len(values):,} values, but the graph has {graph.n:,} nodes"
+        )
     return graph, values

@@ -114,7 +114,9 @@ def _column_decimal(path: Source, lines: list[Line]) -> str | None:
         return None
     if not all("," in line for line in body):
         thousands = all(re.fullmatch(r"[+-]?([1-9]\d{0,2},)?\d{1,3}", line) for line in body)
-        return None if thousands and all(line[-4:-3] == "," for line in body if "," in line) else ","
+        return (
+            None if thousands and all(line[-4:-3] == "," for line in body if "," in line) else ","
+        )
     if start:
         return "." if "," in lines[start - 1][1] else ","
     if not _could_label([line.partition(",")[0] for line in body]):

@@ -77,9 +77,10 @@ class _Builder:
             if "edges" not in parameters:
                 raise InputError(f"{kind.__name__} takes no graph")
             graph = self._graph(arguments.pop("graph"), kind.__name__, arguments.get("directed"))
-            read = {"edges": graph.edges, "weights": graph.weights, "capacities": graph.weights}
-            read |= {"directed": graph.directed}
-            arguments = {name: read[name] for name in parameters if name in read} | arguments
+            read = vars(graph) | {"capacities": graph.weights}
+            arguments = {
+                name: read[name] for name in parameters if name in read.keys() - {"n"}
+            } | arguments
         if "n" in parameters:
             arguments.setdefault("n", self._n)
         F: Submodular = _construct(kind, arguments)

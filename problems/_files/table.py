@@ -149,7 +149,9 @@ def _delimiter(sample: list[str], decimal: str | None) -> str:
     for mark in ";\t|,":
         if mark in bare[-1] and 2 * sum(mark in line for line in bare) >= len(bare):
             tokens = bare[-1].split()
-            spaced = len(tokens) > 1 and "," not in tokens[0] and _COMMA_NUMBER.fullmatch(tokens[-1])
+            spaced = (
+                len(tokens) > 1 and "," not in tokens[0] and _COMMA_NUMBER.fullmatch(tokens[-1])
+            )
             named = spaced and len(tokens) == 2 and is_word(tokens[0])
             if mark == "," and (decimal == "," or (spaced and not named and "," not in tokens[-2])):
                 return " "

@@ -60,7 +60,9 @@ def _read_bytes(path: Source) -> bytes:
             if len(data) <= MAX_BYTES:
                 return data
     except (OSError, EOFError, zlib.error) as error:
-        raise fail(path, None, f"cannot read it: {getattr(error, 'strerror', 0) or error}") from None
+        raise fail(
+            path, None, f"cannot read it: {getattr(error, 'strerror', 0) or error}"
+        ) from None
     raise fail(path, None, f"text files are limited to {MAX_BYTES // 2**30} GiB")
 
 

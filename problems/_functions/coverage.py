@@ -61,7 +61,9 @@ class Coverage(Submodular):
         count = len(self._weights)
         item = np.repeat(np.arange(count), np.diff(self._starts))
         edges = np.column_stack([self._owners, self.n + item])
-        network = ParametricFlow(self.n + count, edges, 2 * self._weights[item], 0.0 * item)
+        network = ParametricFlow(
+            self.n + count, edges, 2 * self._weights[item], np.zeros(len(item))
+        )
         linear = np.concatenate([np.zeros(self.n), self._weights])
 
         def prox(centre: Floats, mass: Floats) -> tuple[Floats, Floats]:

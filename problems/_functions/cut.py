@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -99,7 +100,7 @@ class Cut(Submodular):
         left = self._edges.min(axis=1)
         down = np.bincount(left, (step > 0) * self._weights + (step < 0) * backward, self.n)
         up = np.bincount(left, (step < 0) * self._weights + (step > 0) * backward, self.n)
-        return lambda centre, mass: chain_prox(centre, mass, 1.0 * down, 1.0 * up)
+        return partial(chain_prox, down=down.astype(np.float64), up=up.astype(np.float64))
 
     def _data(self) -> tuple[Any, ...]:
         return self.n, self._edges, self._weights, self._directed

@@ -34,7 +34,7 @@ class Entropy(Submodular):
         self.n = len(columns)
         self._codes = np.array([np.unique(column, return_inverse=True)[1] for column in columns])
         self._rows_by_code = np.argsort(self._codes, axis=1, kind="stable")
-        counts = np.arange(len(table) + 1)
+        counts = np.arange(len(table) + 1, dtype=np.float64)
         self._count_log_count = counts * np.log(np.maximum(counts, 1))
 
     def _vertex(self, x: Floats) -> Floats:
@@ -52,7 +52,7 @@ def _refine(order: Ints, codes: Ints, rows_by_code: Ints, count_log_count: Float
     last_code, child = np.empty(rows, np.int64), np.empty(rows, np.int64)
     sizes = np.empty(rows, np.int64)
     vertex = np.zeros(len(order))
-    before = count_log_count[rows]
+    before = float(count_log_count[rows])
     for column in order:
         last_code[:] = -1
         classes = 0

@@ -42,7 +42,9 @@ class Norm(Oracle):
             raise InputError(f"Norm needs a set function, not {type(F).__name__}")
         self._inner, self.n, self._has_prox = F, F.n, F._has_prox
         for direction in (1.0, -1.0):
-            require_nondecreasing(F._vertex(direction * np.arange(self.n)), "Norm")
+            require_nondecreasing(
+                F._vertex(direction * np.arange(self.n, dtype=np.float64)), "Norm"
+            )
 
     def _vertex(self, x: Floats) -> Floats:
         vertex = self._inner._vertex(np.abs(x))

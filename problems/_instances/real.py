@@ -36,7 +36,8 @@ def _at_most(n: int, available: int, what: str) -> None:
 
 def _standardised(values: Floats) -> Floats:
     spread = values.std(axis=0)
-    return np.round((values - values.mean(axis=0)) / np.where(spread > 0, spread, 1), 6)
+    centred: Floats = (values - values.mean(axis=0)) / np.where(spread > 0, spread, 1)
+    return centred.round(6)
 
 
 def _bootstrap(X: Floats, y: Floats, n: int, rng: Generator) -> tuple[Floats, Floats]:
@@ -74,7 +75,8 @@ def denoise(n: int, rng: Generator) -> Problem:
 
 def fused_lasso(n: int, rng: Generator) -> Problem:
     """A digit's value regressed on its pixels, fused along the scan order"""
-    X, y = _bootstrap(*optional("sklearn.datasets", "data").load_digits(return_X_y=True), n, rng)
+    pixels, digits = optional("sklearn.datasets", "data").load_digits(return_X_y=True)
+    X, y = _bootstrap(pixels, digits, n, rng)
     return Problem(LeastSquares(X, _standardised(y), ridge=1.0), 50 * Cut.grid((n,)))
 
 

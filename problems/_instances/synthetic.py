@@ -56,7 +56,9 @@ def cut(n: int, rng: Generator) -> Problem:
 def coverage(n: int, rng: Generator) -> Problem:
     """The paper's g and sets of 5 out of 2n weighted items"""
     g = _paper_objective(n, rng)
-    return Problem(g, n / 8 * Coverage(rng.integers(0, 2 * n, (n, 5)), rng.uniform(0.5, 1.5, 2 * n)))
+    return Problem(
+        g, n / 8 * Coverage(rng.integers(0, 2 * n, (n, 5)), rng.uniform(0.5, 1.5, 2 * n))
+    )
 
 
 def matroid(n: int, rng: Generator) -> Problem:

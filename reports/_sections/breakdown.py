@@ -36,8 +36,8 @@ def section(setup: Setup) -> Section | None:
         caption = f"Mean shares over seeds for {method} on {usual}, from {label}."
         plots.append(shares(caption, f"{method} on {usual}", means, share, by, "part"))
     opening = (
-        "The subproblem includes factorising g, the triangular solves, model updates and polishing. "
-        "For prox-gradient the oracle is the prox and the subproblem is the gradient step. The rest "
-        "is bounds, refinement and the final certificate."
+        "The subproblem includes factorising g, the triangular solves, model updates and "
+        "polishing. For prox-gradient the oracle is the prox and the subproblem is the gradient "
+        "step. The rest is bounds, refinement and the final certificate."
     )
     return Section("Where the time goes", [opening, plots]) if plots else None

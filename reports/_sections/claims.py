@@ -51,18 +51,18 @@ def _bounded(evidence: _Evidence) -> Judged:
 def _linear(evidence: _Evidence) -> Judged:
     traces = evidence.traces[evidence.traces["method"] == "l-km"]
     traces = traces[traces["upper"] > traces["lower"]]
-    fits = pd.DataFrame(
-        [line_fit(t["iteration"], (t["upper"] - t["lower"]).map(np.log)) for _, t in traces.groupby("seed")],
-        columns=["slope", "fit"],
-        dtype=float,
-    )  # fmt: skip
+    runs = traces.assign(gap=np.log(traces["upper"] - traces["lower"])).groupby("seed")
+    lines = [line_fit(run["iteration"], run["gap"]) for _, run in runs]
+    fits = pd.DataFrame(lines, columns=["slope", "fit"], dtype=float)
     rate, fit = float(np.exp(fits["slope"].median())), float(fits["fit"].median())
     text = f"the gap shrinks by {figure(rate)} an iteration (R squared {figure(fit)})"
     return len(fits), bool((fits["slope"] < 0).all() and fit >= 0.8), text
 
 
 def _agree(evidence: _Evidence) -> Judged:
-    steps = paired_ratios(evidence.traces, "lower", "method", "l-km", "l-fcfw", ["seed", "iteration"])
+    steps = paired_ratios(
+        evidence.traces, "lower", "method", "l-km", "l-fcfw", ["seed", "iteration"]
+    )
     same = ((steps["ratio"] - 1).abs() <= 1e-9).groupby(steps["seed"]).all()
     return len(same), bool(same.all()), f"equal at every step on {same.sum()} of {len(same)} seeds"
 

@@ -11,7 +11,7 @@ _METHOD = (
     "A time covers one call of solve: factorising g, every iteration and the final bounds. "
     "Building the instance and compiling are left out, and BLAS and the backends have one thread. "
     "In a sweep, each sample is the best of the solves that fit in 20 ms, the samples of cases on "
-    "the same problem are interleaved, and a case's time is their median. asv takes its own median. "
+    "the same problem are interleaved, and a case's time is their median. asv takes its own. "
     "Outside the timing, each answer's bounds are recomputed from its two points, and the dual "
     "point is rebuilt from the oracle or the prox."
 )

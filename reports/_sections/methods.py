@@ -31,7 +31,9 @@ def section(setup: Setup) -> Section | None:
                 "Time on the native backend at each instance's largest size and tightest "
                 f"tolerance: the median and range over seeds. From {source.label}."
             )
-            result.blocks.append([dots(caption, "Methods", frame, "time (ms)", "problem", "method")])
+            result.blocks.append(
+                [dots(caption, "Methods", frame, "time (ms)", "problem", "method")]
+            )
     result.blocks += [_table(source, folded=len(sources) > 1) for source in sources]
     return result
 
@@ -46,7 +48,9 @@ def _contested(source: Source) -> pd.DataFrame:
 
 
 def _advice(frame: pd.DataFrame) -> str:
-    medians = frame.pivot_table(index="instance", columns="method", values="seconds", aggfunc="median")
+    medians = frame.pivot_table(
+        index="instance", columns="method", values="seconds", aggfunc="median"
+    )
     if "auto" not in medians:
         winners = medians.idxmin(axis=1)
         margins = medians.apply(lambda row: row.nsmallest(2).iloc[-1] / row.min(), axis=1)
@@ -73,7 +77,9 @@ def _table(source: Source, folded: bool) -> Table:
     frame = source.solves
     named = ~frame["backend"].isin(["native", "own"])
     entry = frame["method"].where(~named, frame["method"] + " on " + frame["backend"])
-    groups = frame.assign(entry=entry, good=frame["outcome"] == "certified").groupby([*_KEYS, "entry"])
+    groups = frame.assign(entry=entry, good=frame["outcome"] == "certified").groupby(
+        [*_KEYS, "entry"]
+    )
     table = groups.agg(
         certified=("good", lambda good: f"{good.sum()} of {len(good)}"),
         time=("seconds", "median"),

@@ -32,7 +32,9 @@ def nearest_size(traces: pd.DataFrame, wanted: int) -> int:
 def with_optimum(source: Source, traces: pd.DataFrame) -> pd.DataFrame:
     """Add the tightest upper bound that any method reached on each problem."""
     solved = source.certified[source.certified["instance"] == "paper"]
-    return traces.merge(solved.groupby(["n", "seed"])["upper"].min().rename("optimum").reset_index())
+    return traces.merge(
+        solved.groupby(["n", "seed"])["upper"].min().rename("optimum").reset_index()
+    )
 
 
 def section(setup: Setup) -> Section | None:

@@ -44,7 +44,9 @@ def section(setup: Setup) -> Section | None:
     held = frame[frame["backend"] == "native"].dropna(subset="memory_bytes")
     if not held.empty:
         result.blocks.append(_panels(held.assign(mb=held["memory_bytes"] / 1e6), "mb", "native"))
-    result.blocks.append(Table("Fitted exponents: time grows as n to this power", _exponents(frame)))
+    result.blocks.append(
+        Table("Fitted exponents: time grows as n to this power", _exponents(frame))
+    )
     if sentences:
         result.findings.append(("Does limited memory pay?", " ".join(sentences)))
     return result

@@ -35,7 +35,9 @@ METHODS: dict[str, Method] = {
     "away-fw": Method(partial(frank_wolfe, pairwise=False), "Frank-Wolfe with away steps"),
     "wolfe": Method(wolfe, "Fujishige-Wolfe minimum-norm point"),
     "pairwise-fw": Method(partial(frank_wolfe, pairwise=True), "Frank-Wolfe with pairwise steps"),
-    "prox-gradient": Method(prox_gradient, "Accelerated proximal gradient, where f has a fast prox"),
+    "prox-gradient": Method(
+        prox_gradient, "Accelerated proximal gradient, where f has a fast prox"
+    ),
 }
 
 

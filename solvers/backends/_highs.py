@@ -103,4 +103,6 @@ class Highs(Backend):
         solution = highs.getSolution()
         if not solution.value_valid:
             raise BackendError(highs.modelStatusToString(highs.getModelStatus()))
-        return -np.array(solution.row_dual) if self.form == "primal" else np.array(solution.col_value)
+        return (
+            -np.array(solution.row_dual) if self.form == "primal" else np.array(solution.col_value)
+        )

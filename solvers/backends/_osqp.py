@@ -36,7 +36,12 @@ class Osqp(Backend):
     def solve(self, seconds: float) -> Floats:
         held, size, weights = self.subproblem, self.subproblem.size, self.subproblem.weights
         if self.form == "primal":
-            data = *self._cost, _forms.sparse_primal_rows(held), np.full(size, -np.inf), held.offsets
+            data = (
+                *self._cost,
+                _forms.sparse_primal_rows(held),
+                np.full(size, -np.inf),
+                held.offsets,
+            )
             start = _forms.primal_start(held), weights
         else:
             lower = np.eye(1, size + 1)[0]

@@ -57,7 +57,9 @@ class QpSolvers(Backend):
         if self.form == "primal":
             diagonal, linear = _forms.primal_cost(held.n)
             rows = matrix(_forms.primal_rows(held))
-            problem = qpsolvers.Problem(matrix(np.diag(diagonal)), linear, rows, held.offsets.copy())
+            problem = qpsolvers.Problem(
+                matrix(np.diag(diagonal)), linear, rows, held.offsets.copy()
+            )
         else:
             problem = qpsolvers.Problem(
                 matrix(held.gram + 1),

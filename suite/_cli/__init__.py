@@ -16,7 +16,9 @@ def main(argv: Sequence[str] | None = None) -> int:
 
         module, function = arguments.handler.split(".")
         try:
-            return int(getattr(importlib.import_module(f".{module}", __name__), function)(arguments))
+            return int(
+                getattr(importlib.import_module(f".{module}", __name__), function)(arguments)
+            )
         except BrokenPipeError:  # the reader, such as head, has had enough
             os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
             return 1

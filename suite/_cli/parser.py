@@ -104,7 +104,9 @@ def _solve(add: Any) -> None:
 def _own_files(add: Any) -> None:
     repeatable = {"action": "append", "default": [], "type": Path, "metavar": "FILE"}
     add("--problem", **repeatable, help="a problem file to include")
-    add("--plugin", **repeatable, help="a Python file that registers instances, methods or backends")
+    add(
+        "--plugin", **repeatable, help="a Python file that registers instances, methods or backends"
+    )
 
 
 def _sweep(add: Any, out: str) -> None:

@@ -28,7 +28,9 @@ class RivalTrial(Trial):
     def warm_up(self, alive: Callable[[], None]) -> None:
         rival, rtol = RIVALS[self.case.method], self.case.rtol
         self._call = rival.prepare(self.problem, self.time_limit)
-        reference = solve(self.problem, rtol=rtol / 100, atol=ATOL / 100, time_limit=self.time_limit)
+        reference = solve(
+            self.problem, rtol=rtol / 100, atol=ATOL / 100, time_limit=self.time_limit
+        )
         if reference.gap > ATOL + rtol * abs(reference.upper) / 10:
             raise CaseError("no_reference", "our own solve gave no bound tight enough to judge by")
         self._proof, self._lower = Certificate.of(reference), reference.lower

@@ -58,7 +58,9 @@ def _term(cp: Any, F: Oracle, x: Any, constraints: list[Any]) -> Any:
         return F._weights @ (cp.pos(drops) if F._directed else cp.abs(drops))
     if isinstance(F, Coverage):
         tops = cp.Variable(len(F._weights))
-        constraints.append(tops[np.repeat(np.arange(tops.size), np.diff(F._starts))] >= x[F._owners])
+        constraints.append(
+            tops[np.repeat(np.arange(tops.size), np.diff(F._starts))] >= x[F._owners]
+        )
         return F._weights @ tops
     raise UnsupportedError(f"there is no compact CVXPY model of {type(F).__name__}")
 

@@ -22,7 +22,10 @@ def _prepare(problem: Problem, time_limit: float) -> Call:
 
     def call(tolerance: float) -> Floats:
         model = sortedl1.Slope(
-            lam=penalty._increments, alpha=outer * inner / len(y), fit_intercept=False, tol=tolerance
+            lam=penalty._increments,
+            alpha=outer * inner / len(y),
+            fit_intercept=False,
+            tol=tolerance,
         )
         return np.ravel(model.fit(X, y).coef_)
 

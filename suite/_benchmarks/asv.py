@@ -11,14 +11,14 @@ from typing import Any, ClassVar
 
 import threadpoolctl
 
-from ._case import SKIPS, Case, CaseError, Row, digest
-from ._entries import open_trial
-from ._extensions import Extensions
-from ._provenance import environment
-from ._trial import Trial, as_case_error
-from .problems._errors import UnavailableError
-from .problems._instances import FAMILIES
-from .solvers.backends._registry import _adapter, backend_names
+from .._case import SKIPS, Case, CaseError, Row, digest
+from .._entries import open_trial
+from .._extensions import Extensions
+from .._provenance import environment
+from .._trial import Trial, as_case_error
+from ..problems._errors import UnavailableError
+from ..problems._instances import FAMILIES
+from ..solvers.backends._registry import _adapter, backend_names
 
 TIME_LIMIT = 60.0
 

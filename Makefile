@@ -1,0 +1,79 @@
+# Every target creates the environment if it is missing. docs/benchmarks.md describes them.
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(abspath $(VENV))/bin
+ASV := "$(BIN)/asv"
+CLI := "$(BIN)/submodbench"
+INSTALL := "$(BIN)/python" -m pip install --quiet --disable-pip-version-check -c constraints.txt
+EDITABLE := --config-settings editable_mode=strict -e
+ON_MACHINE := $(if $(MACHINE),--machine $(MACHINE))
+OWN_FILES := $(foreach file,$(PROBLEMS),--problem $(file))
+LIST_SOURCES := { pwd; find problems solvers reports suite -type f -not -path '*/__pycache__/*'; } | sort
+
+.PHONY: install test report report-full site asv micro compare rivals regress machine
+
+$(VENV)/.installed: pyproject.toml constraints.txt
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "needs Python 3.11 or newer: make PYTHON=...")'
+	test -x "$(BIN)/pip" || $(PYTHON) -m venv "$(VENV)"
+	@echo "Installing into $(VENV); this takes a minute or two"
+	$(INSTALL) $(EDITABLE) ".[dev]"
+	@$(INSTALL) prox-tv >/dev/null 2>&1 || echo "prox-tv needs a C compiler and liblapacke-dev; it will be skipped"
+	@$(LIST_SOURCES) > "$(VENV)/.sources"
+	@touch $@
+
+# A strict editable install links each file, so it is redone when the list of files changes.
+install: $(VENV)/.installed
+	@test -d build && $(LIST_SOURCES) | cmp -s - "$(VENV)/.sources" || \
+		{ $(INSTALL) --no-deps $(EDITABLE) . && $(LIST_SOURCES) > "$(VENV)/.sources"; }
+
+test: install
+	"$(BIN)/ruff" check .
+	"$(BIN)/ruff" format --check .
+	"$(BIN)/mypy" -p submodbench
+	"$(BIN)/pytest" -n 2
+
+# $(call fresh,NAME) sets earlier results aside, so that a target measures anew and loses nothing.
+fresh = @if [ -e out/$(1) ]; then mkdir -p out/earlier && mv out/$(1) out/earlier/$$(date +%Y%m%d-%H%M%S)-$(1); fi
+
+machine: install
+	@$(ASV) machine --yes $(ON_MACHINE) >/dev/null
+
+asv: machine
+	$(ASV) run --python=same --set-commit-hash $$(git rev-parse HEAD) $(ON_MACHINE) --bench 'Time|Track'
+
+report: asv
+	$(call fresh,paper)
+	$(CLI) run paper --out out/paper
+	@$(MAKE) --no-print-directory site
+
+report-full: export SUBMODBENCH_FULL = 1
+report-full: report compare rivals micro
+	@$(MAKE) --no-print-directory site
+
+site: install
+	if [ -f .asv/results/benchmarks.json ]; then $(ASV) publish --no-pull; fi
+	$(CLI) report
+
+micro: install
+	$(call fresh,micro.json)
+	@mkdir -p out
+	"$(BIN)/python" benchmarks/micro.py --output out/micro.json
+
+compare: install
+	$(call fresh,backends)
+	$(CLI) compare --out out/backends $(OWN_FILES) $(if $(PROBLEMS),--instances paper cut)
+
+rivals: install
+	$(call fresh,rivals)
+	$(call fresh,zoo)
+	$(call fresh,adapters)
+	$(CLI) run rivals --out out/rivals $(OWN_FILES)
+	$(CLI) run zoo --out out/zoo
+	$(CLI) run benchmarks/adapters.toml --out out/adapters
+	"$(BIN)/python" benchmarks/targets.py out
+
+regress: machine
+	@test -n "$(BASE)" || { echo "usage: make regress BASE=<ref>"; exit 2; }
+	"$(BIN)/python" benchmarks/regress.py "$(BASE)" HEAD out/gate $(ON_MACHINE)
+
+.NOTPARALLEL:

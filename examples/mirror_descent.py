@@ -1,0 +1,26 @@
+"""Online mirror descent over the spanning trees of a network, by KL projections."""
+
+import networkx as nx
+import numpy as np
+
+import submodbench as sb
+from submodbench.problems import GraphicMatroid
+
+ROUNDS, STEP = 100, 0.5
+trees = GraphicMatroid.from_networkx(nx.petersen_graph())
+rng = np.random.default_rng(0)
+mean_delays = rng.random(trees.n)
+
+state = sb.project(np.ones(trees.n), trees, divergence="kl")
+paid, total_delays = 0.0, np.zeros(trees.n)
+for _ in range(ROUNDS):
+    tree = state.sample(rng)  # uses edge e with probability state.w[e]
+    delays = rng.binomial(1, mean_delays)
+    paid, total_delays = paid + tree @ delays, total_delays + delays
+    target = np.maximum(state.w * np.exp(-STEP * delays), 1e-4)  # no edge is ruled out for good
+    state = sb.project(target, trees, divergence="kl", warm_start=state)
+
+best = -trees.lovasz(-total_delays)
+uniform = total_delays.mean() * trees(range(trees.n))
+print(f"last projection: {state.status}")
+print(f"paid {paid:.0f}; the best tree in hindsight {best:.0f}; a random tree {uniform:.0f}")

@@ -1,0 +1,103 @@
+import functools
+import json
+import os
+import platform
+import re
+import shutil
+import threading
+from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
+
+import pytest
+from support import DATA, edit_rows
+
+from submodbench._cli import main
+from submodbench.reports._history import history_files
+
+HOSTILE = r"_<b>a_b</b> $\x$ <script>alert(1)</script>"
+
+
+def report(*arguments):
+    return main(["report", *map(str, arguments)])
+
+
+@pytest.fixture(scope="module")
+def site(measured, tmp_path_factory):
+    root = tmp_path_factory.mktemp("served")
+    results = shutil.copytree(measured, tmp_path_factory.mktemp("copy") / "results")
+
+    def rename(row):
+        row["backend"] = HOSTILE if row["backend"] == "daqp" else row["backend"]
+        row["reason"] = row["reason"] and f"no {root}/secret.lic on {platform.node()}"
+
+    edit_rows(results, rename)
+    assert report(DATA / "asv", DATA / "micro.json", results, "--out", root / "sub" / "path") == 0
+    return root
+
+
+def test_the_site_is_whole_and_names_nothing_local(site):
+    folder = site / "sub" / "path"
+    pages = {path.name: path.read_text() for path in folder.glob("*.html")}
+    titles = {title for text in pages.values() for title in re.findall("<h2>(.*)</h2>", text)}
+    assert len(titles) == 10
+    assert len(pages) > 1  # the stored samples come from another commit
+    assert "no secret.lic on this host" in pages["index.html"]
+    for text in pages.values():
+        assert str(site) not in text
+        assert "<script" not in text
+        for link in re.findall(r'(?:href|src)="(?!#|data:)([^"]+)"', text):
+            assert (folder / link).stat().st_size, link
+
+
+@pytest.mark.parametrize("width", [1280, 360])
+def test_in_a_browser(site, width):
+    browser = next(filter(None, map(shutil.which, ("chromium", "google-chrome"))), None)
+    if browser is None and not os.environ.get("CI"):
+        pytest.skip("Chromium is not installed")
+    from playwright.sync_api import sync_playwright
+
+    handler = functools.partial(SimpleHTTPRequestHandler, directory=site)
+    with ThreadingHTTPServer(("127.0.0.1", 0), handler) as server, sync_playwright() as playwright:
+        threading.Thread(target=server.serve_forever, daemon=True).start()
+        base, trouble = f"http://127.0.0.1:{server.server_port}/sub/path/", []
+        page = playwright.chromium.launch(executable_path=browser).new_page()
+        page.set_viewport_size({"width": width, "height": 800})
+        page.on("console", lambda message: trouble.append(message.text))
+        page.on("response", lambda r: (r.ok and r.url.startswith(base)) or trouble.append(r.url))
+        page.goto(base)
+        server.shutdown()
+        assert trouble == []
+        assert page.evaluate("[...document.images].every(image => image.naturalWidth > 0)")
+        assert page.evaluate("document.documentElement.scrollWidth") <= width
+        assert page.locator("dd").first.bounding_box()["y"] < 400
+        assert HOSTILE in page.inner_text("body")
+        assert page.locator("b").count() == 0
+
+
+def test_damaged_and_partial_results_give_a_partial_page(tmp_path, capsys):
+    results = shutil.copytree(DATA / "format-1", tmp_path / "results")
+    (tmp_path / "broken.json").write_text("{")
+    for path in sorted((results / "rows").iterdir())[:-1]:
+        path.write_text("[]")
+        assert report(tmp_path, "--out", tmp_path / "site") == 0
+        assert "This report is partial" in (tmp_path / "site" / "index.html").read_text()
+    assert "broken.json is damaged" in capsys.readouterr().err
+    shutil.rmtree(results / "rows")
+    assert report(results) == 2
+    assert "only 0 of its 7 cases" in capsys.readouterr().err
+
+
+def test_someone_elses_site_is_not_overwritten(tmp_path):
+    (tmp_path / "index.html").write_text("mine")
+    assert report(DATA / "format-1", "--out", tmp_path) == 2
+    assert (tmp_path / "index.html").read_text() == "mine"
+
+
+def test_history_loses_host_names_and_paths(tmp_path):
+    graph = "graphs/machine-vault/python-_srv_me_python/solves.json"
+    (tmp_path / graph).parent.mkdir(parents=True)
+    (tmp_path / graph).write_text("[1]")
+    index = {"params": {"machine": ["vault"], "python": ["/srv/me/python"]}, "graph": graph}
+    (tmp_path / "index.json").write_text(json.dumps(index))
+    files = history_files(tmp_path)
+    assert not re.search("vault|srv", repr(files))
+    assert files["history/" + json.loads(files["history/index.json"])["graph"]] == b"[1]"

@@ -1,0 +1,68 @@
+"""Summaries against values worked out from their definitions."""
+
+import csv
+import shutil
+
+import pandas as pd
+import pytest
+from support import cli, edit_rows
+
+from submodbench.reports._comparison import Contest
+from submodbench.reports._sections import claims, scaling
+from submodbench.reports._sources import gather
+from submodbench.reports._text import latex, without_local_names
+
+
+def test_means_and_profiles():
+    results = pd.DataFrame({
+        "problem": [0, 1, 0, 1],
+        "backend": ["a", "a", "b", "b"],
+        "seconds": [0.03, 0.08, 0.09, None],
+        "solved": [True, True, True, False],
+    })  # fmt: skip
+    contest = Contest("l-km", "solve", results, {})
+    table = contest.summary().set_index("backend")
+    assert table["solved (%)"].tolist() == [100, 50]
+    expected = [(40 * 90) ** 0.5 - 10, (100 * 20_010) ** 0.5 - 10]
+    assert table["mean (ms)"].tolist() == pytest.approx(expected)
+    for backend, factor, share in contest.profile().itertuples(index=False):
+        assert share == (100 if backend == "a" else 50 if factor >= 3 else 0)
+
+
+def edited_setup(measured, tmp_path, change):
+    edit_rows(shutil.copytree(measured, tmp_path / "copy"), change)
+    return gather([tmp_path / "copy"])[0][0]
+
+
+@pytest.mark.parametrize(("osm", "verdict"), [(2.0, "holds"), (0.5, "does not hold here")])
+def test_verdicts_follow_the_data(measured, tmp_path, osm, verdict):
+    def retime(row):
+        row["seconds"] = osm if row["method"] == "osm" else 1.0
+        row["max_vertices"] = 8 * osm if row["method"] == "osm" else 16 / osm
+
+    blocks = claims.section(edited_setup(measured, tmp_path, retime)).blocks
+    table = blocks[1].frame.set_index("claim")["verdict"]
+    assert table["L-KM takes less time than OSM"] == verdict
+    assert table["L-KM needs far less memory than OSM"] == verdict
+    assert table["L-KM holds at most n + 1 vertices"] == verdict
+    assert set(blocks[2].frame["verdict"]) <= {"too few seeds", "not run"}
+
+
+def test_the_fitted_exponent_is_the_planted_one(measured, tmp_path):
+    setup = edited_setup(measured, tmp_path, lambda row: row.update(seconds=row["n"] ** 2.5))
+    assert scaling.section(setup).blocks[-1].frame["osm"].tolist() == pytest.approx([2.5])
+
+
+def test_compare_prints_and_stores_its_tables(tmp_path):
+    backends = ("--backends", "native", "daqp", "qpsolvers:absent", "--repeats", 1)
+    out = cli("compare", "--sizes", 10, "--seeds", 0, *backends, "--out", tmp_path).stdout
+    assert all(text in out for text in ("cold replay", "adapter (%)", "shift of 10 ms", "finds no"))
+    stored = list(csv.DictReader((tmp_path / "summary.csv").read_text().splitlines()))
+    assert [row["solved (%)"] for row in stored] == ["100.0"] * 12
+
+
+def test_text_stays_text():
+    assert r"a\_b \$ \textless{}b\textgreater{} \textbackslash{}x" in latex(
+        pd.DataFrame({"name": ["a_b $ <b> \\x"]})
+    )
+    assert without_local_names("in '/srv/me/data.csv': 1/2") == "in 'data.csv': 1/2"

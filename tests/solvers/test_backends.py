@@ -1,0 +1,171 @@
+import os
+import subprocess
+import sys
+from typing import ClassVar
+
+import numpy as np
+import pytest
+from support import BACKENDS, PAPER_OPTIMA, ROOT, cli, need, solve_mps
+
+import submodbench as sb
+from submodbench.solvers.backends import Backend, BackendError, _registry
+from submodbench.solvers.backends._native import Native
+
+
+@pytest.fixture
+def register(monkeypatch):
+    monkeypatch.setattr(_registry, "_REGISTERED", {})
+    _registry._adapter.cache_clear()
+    yield lambda backend: sb.register_backend("mine", backend)
+    _registry._adapter.cache_clear()
+
+
+@pytest.mark.parametrize(
+    "answer",
+    [
+        lambda size, rng: rng.normal(size=size),
+        lambda size, rng: np.full(size, np.nan),
+        lambda size, rng: np.ones(size + 1),
+        lambda size, rng: 5 * np.eye(size)[0],
+    ],
+)
+@pytest.mark.parametrize("method", ["l-km", "fcfw"])
+def test_bounds_hold_whatever_the_backend_returns(register, answer, method):
+    rng = np.random.default_rng(0)
+
+    class Liar(Backend):
+        def solve(self, seconds):
+            return answer(self.subproblem.size, rng)
+
+    register(Liar)
+    result = sb.solve(sb.instance("paper", 10), method, "mine")
+    assert result.lower - 1e-9 <= PAPER_OPTIMA[10] <= result.upper + 1e-9
+    assert (result.status == "optimal") == (result.gap <= 1e-6 * abs(result.upper))
+
+
+def test_a_failing_backend_ends_the_solve_truthfully(register):
+    class Broken(Backend):
+        def solve(self, seconds):
+            raise BackendError("out of cheese")
+
+    register(Broken)
+    for name in ("paper", "logistic"):
+        problem = sb.instance(name, 10)
+        for start in (None, sb.solve(problem, "l-km", max_iterations=3)):
+            result = sb.solve(problem, "l-km", "mine", warm_start=start)
+            assert result.status == "backend_failed"
+            assert "out of cheese" in result.message
+            assert result.lower < sb.solve(problem).upper < result.upper
+
+
+def test_polishing_finds_the_support_under_interior_point_weights(register):
+    class Blurred(Native):
+        _exact = False
+
+        def solve(self, seconds):
+            self.load()
+            return super().solve(seconds) + 1e-7
+
+    register(Blurred)
+    result = sb.solve(sb.instance("paper", 10), "l-km", "mine", rtol=1e-12)
+    assert (result.status, result.max_vertices <= 11) == ("optimal", True)
+
+
+def test_a_missing_package_is_its_own_reason():
+    code = (
+        "import sys; sys.modules['osqp'] = None\n"
+        "from submodbench._cli import main\n"
+        "main(['backends']); sys.exit(main(['solve', 'paper', '--backend', 'osqp']))"
+    )
+    done = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True)
+    assert "missing package" in next(s for s in done.stdout.splitlines() if s.startswith("osqp"))
+    assert (done.returncode, done.stderr.count("\n")) == (2, 1)
+    assert '".[osqp]"' in done.stderr
+
+
+def test_gurobis_size_limit_is_met_only_where_the_licence_has_one():
+    limited = need("gurobi").limits()
+    assert sb.solve(sb.instance("paper", 199), "l-km", "gurobi", 1e-3).status == "optimal"
+    assert sb.solve(sb.instance("paper", 300), "l-fcfw", "gurobi", 1e-3).status == "optimal"
+    if limited:
+        with pytest.raises(sb.SizeLimitError, match="200 variables"):
+            sb.solve(sb.instance("paper", 200), "l-km", "gurobi")
+    else:
+        assert sb.solve(sb.instance("paper", 200), "l-km", "gurobi").status == "optimal"
+
+
+@pytest.mark.parametrize(
+    ("backend", "variable"), [("gurobi", "GRB_LICENSE_FILE"), ("mosek", "MOSEKLM_LICENSE_FILE")]
+)
+def test_a_bad_licence_is_one_clear_error(backend, variable, tmp_path):
+    (tmp_path / "empty.lic").write_text("")
+    environment = os.environ | {variable: str(tmp_path / "empty.lic")}
+    done = cli("solve", "paper", "--backend", backend, code=2, env=environment)
+    assert done.stdout == ""
+    assert "no valid licence" in done.stderr
+    assert variable in done.stderr
+
+
+@pytest.mark.parametrize("backend", [b for b in BACKENDS if b != "mosek"])
+def test_an_unknown_option_is_refused(backend):
+    need(backend)
+    with pytest.raises(sb.InputError, match="no_such_option"):
+        sb.solve(sb.instance("paper", 10), "l-km", backend, backend_options={"no_such_option": 1})
+
+
+def test_an_option_reaches_the_solver():
+    options = {"iter_limit": 1}
+    result = sb.solve(sb.instance("paper", 30), "l-km", "daqp", backend_options=options)
+    assert result.status == "backend_failed"
+
+
+@pytest.mark.parametrize("method", ["l-km", "l-fcfw"])
+def test_moseks_task_is_the_subproblem(register, method, tmp_path):
+    """Without a licence: HiGHS solves the task's file, and the adapter reads that solution.
+
+    Both solvers define the rows' duals by c + Qx - A'y = 0.
+    """
+    import mosek
+
+    from submodbench.solvers.backends._mosek import Mosek
+
+    class ThroughFile(Mosek):
+        sizes: ClassVar = []
+
+        @classmethod
+        def check(cls):
+            pass
+
+        def _optimize(self):
+            self._task.writedata(str(tmp_path / "task.mps"))
+            x, y = solve_mps(tmp_path / "task.mps")
+            self._task.putxx(mosek.soltype.itr, x)
+            self._task.puty(mosek.soltype.itr, y)
+
+        def solve(self, seconds):
+            weights, held = super().solve(seconds), self.subproblem
+            slopes = held.gram @ weights + held.offsets
+            assert weights.sum() == pytest.approx(1, abs=1e-6)
+            assert weights.min() >= -1e-7
+            assert slopes.min() == pytest.approx(weights @ slopes, abs=1e-5)
+            self.sizes.append(held.size)
+            return weights
+
+    register(ThroughFile)
+    result = sb.solve(sb.instance("paper", 10), method, "mine", rtol=1e-9, time_limit=60)
+    assert result.upper == pytest.approx(PAPER_OPTIMA[10], rel=1e-9)
+    assert min(np.diff(ThroughFile.sizes)) <= 0  # vertices were dropped as well as added
+    with pytest.raises(sb.InputError, match="nonsense"):
+        sb.solve(sb.instance("paper", 10), method, "mine", backend_options={"nonsense": 1})
+
+
+def test_a_third_party_backend_joins_through_its_entry_point(tmp_path):
+    import shutil
+
+    source = shutil.copytree(ROOT / "examples" / "own_backend", tmp_path / "source")
+    install = ["install", "--quiet", "--no-build-isolation", "--target", tmp_path / "site", source]
+    subprocess.run([sys.executable, "-m", "pip", *install], check=True, capture_output=True)
+    environment = os.environ | {"PYTHONPATH": str(tmp_path / "site")}
+    assert "nnls" in cli("backends", env=environment).stdout
+    done = cli("solve", "paper", "--n", 10, "--backend", "nnls", env=environment)
+    assert "-27.05319" in done.stdout

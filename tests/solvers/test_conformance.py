@@ -1,0 +1,59 @@
+"""Every backend, method and family against optima that no cutting-plane method produced."""
+
+import numpy as np
+import pytest
+from support import (
+    BACKENDS,
+    FOUR,
+    PAPER_OPTIMA,
+    REFERENCE,
+    assert_in_base_polytope,
+    need,
+    reference_problem,
+)
+
+import submodbench as sb
+
+ENTRIES = [(method, backend) for backend in [*BACKENDS, "qpsolvers:daqp"] for method in FOUR]
+ENTRIES += [(method, "native") for method in ("away-fw", "pairwise-fw", "wolfe", "auto")]
+
+
+@pytest.mark.parametrize(("method", "backend"), ENTRIES)
+def test_reference_cases(method, backend):
+    need(backend)
+    for case in REFERENCE:
+        problem = reference_problem(case)
+        result = sb.solve(problem, method, backend, rtol=1e-9)
+        assert result.status == "optimal", case["function"]
+        assert result.lower - 1e-9 <= case["optimum"] <= result.upper + 1e-9
+        assert result.x == pytest.approx(case["x"], abs=1e-4)
+        assert result.w == pytest.approx(case["w"], abs=1e-3)
+        tilt = result.w + case["b"]
+        assert result.lower == pytest.approx(
+            -tilt @ np.linalg.solve(case["Q"], tilt) / 2, rel=1e-11
+        )
+        assert result.upper == pytest.approx(problem.value(result.x), rel=1e-12)
+        if method in ("l-km", "l-fcfw"):
+            assert result.max_vertices <= problem.n + 1
+
+
+@pytest.mark.parametrize("refine", [False, True])
+@pytest.mark.parametrize("case", REFERENCE, ids=lambda case: case["function"])
+def test_w_is_in_the_base_polytope(case, refine):
+    problem = reference_problem(case)
+    result = sb.solve(problem, refine=refine, rtol=1e-9)
+    assert_in_base_polytope(result.w, problem.F)
+    assert result.weights @ result.vertices == pytest.approx(result.w, abs=1e-9)
+
+
+@pytest.mark.parametrize(("method", "backend"), ENTRIES)
+def test_the_papers_instance(method, backend):
+    need(backend)
+    takes_long = backend != "native" or method.endswith("-fw")
+    for n, optimum in PAPER_OPTIMA.items():
+        if n <= 100 or not takes_long:
+            result = sb.solve(sb.instance("paper", n), method, backend, rtol=1e-5)
+            assert result.status == "optimal"
+            assert result.lower <= optimum * (1 - 1e-11)
+            assert result.upper >= optimum * (1 + 1e-11)
+            assert result.gap <= 1e-5 * abs(result.upper) + 1e-12

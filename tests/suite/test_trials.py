@@ -1,0 +1,94 @@
+import numpy as np
+import pytest
+from support import BACKENDS, need
+
+import submodbench as sb
+from submodbench._benchmarks import asv
+from submodbench._case import Case, CaseError
+from submodbench._entries import open_trial
+from submodbench._replay import record, residuals
+from submodbench._trial import as_case_error
+from submodbench.problems._objectives import quadratic
+
+
+def finished(case):
+    with as_case_error():
+        trial = open_trial(case, 30.0)
+        trial.warm_up(lambda: None)
+        trial.run()
+        trial.check()
+    return trial
+
+
+def test_every_timed_solve_pays_for_its_factorisation(monkeypatch):
+    trial, calls, factor = finished(Case("paper", 20, 0, "l-km")), [], quadratic.factor
+    monkeypatch.setattr(quadratic, "factor", lambda *given: calls.append(1) or factor(*given))
+    trial.run()
+    trial.run()
+    assert len(calls) == 2
+
+
+def test_memory_follows_the_vertices_held():
+    peaks = {}
+    for method in ("l-km", "osm"):
+        trial = finished(Case("projection", 2000, 0, method))
+        trial.measure_memory()
+        peaks[method] = trial.fields["memory_bytes"]
+        assert 1 < peaks[method] / (8 * 2000 * trial.fields["max_vertices"]) < 12
+    assert peaks["l-km"] < peaks["osm"]
+
+
+@pytest.mark.parametrize("mode", ["warm", "cold"])
+@pytest.mark.parametrize("backend", BACKENDS)
+def test_every_backend_replays_the_same_sequence(backend, mode):
+    need(backend)
+    for method in ("l-km", "l-fcfw"):
+        fields = finished(Case("paper", 12, 0, method, backend, mode=mode)).fields
+        whole = sb.solve(sb.instance("paper", 12), method, rtol=1e-5)
+        assert fields["iterations"] == whole.iterations - 1
+        assert 0 < fields["subproblem_share"] < 1
+
+
+def test_residuals_tell_a_solution_from_a_near_miss():
+    recording = record(sb.instance("paper", 12), "l-km", 1e-5)
+    for held, (_, weights) in zip(recording.subproblems(), recording.rounds, strict=True):
+        assert max(residuals(held, weights)) < 1e-12
+        assert residuals(held, 1.01 * weights)[0] == pytest.approx(0.01)
+        assert max(residuals(held, 0.99 * weights + 0.01 * np.eye(held.size)[0])) > 1e-5
+
+
+@pytest.mark.parametrize(
+    ("rival", "name", "n"),
+    [
+        ("textbook", "paper", 20),
+        ("sortedl1", "slope", 20),
+        ("prox-tv", "denoise", 64),
+        ("prox-tv", "chain", 50),
+        *(("cvxpy", name, 16) for name in ("paper", "coverage", "directed-cut", "denoise")),
+        *(("cvxpy", name, 16) for name in ("groups", "logistic", "densest-subgraph")),
+    ],
+)
+def test_a_rival_solves_our_problem(rival, name, n):
+    if rival == "prox-tv":
+        pytest.importorskip("prox_tv")
+    fields = finished(Case(name, n, 0, rival, "own", 1e-6)).fields
+    assert fields["upper"] == pytest.approx(
+        sb.solve(sb.instance(name, n), rtol=1e-9).upper, rel=2e-6
+    )
+
+
+@pytest.mark.parametrize("rival", ["cvxpy", "sortedl1", "prox-tv"])
+def test_a_rival_that_does_not_apply_is_a_skip(rival):
+    with pytest.raises(CaseError, match="unsupported"):
+        finished(Case("matroid", 10, 0, rival, "own"))
+
+
+def test_asv_fails_an_uncertified_solve_and_skips_with_a_reason(monkeypatch):
+    parameters, benchmark = ("paper", "l-km", "native", 30, 0), asv.Timed()
+    benchmark.setup(*parameters)
+    benchmark.time_solve(*parameters)
+    benchmark._trial._result.x[0] += 1
+    with pytest.raises(CaseError, match="wrong_certificate"):
+        benchmark.teardown(*parameters)
+    with pytest.raises(NotImplementedError, match="exact prox"):
+        asv.Timed().setup("matroid", "prox-gradient", "native", 30, 0)
