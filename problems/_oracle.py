@@ -24,6 +24,7 @@ class Oracle(ABC):
     # What f is linear on: points ordered alike, or alike in signs and order of magnitude.
     _cone: Literal["order", "magnitude"] | None = None
     _has_prox = False
+    _users_code = False  # if so, nothing has proved that it is what it claims to be
     __array_ufunc__ = None  # so that numpy_scalar * F reaches __rmul__
 
     def vertex(self, x: ArrayLike) -> Floats:
@@ -126,6 +127,7 @@ class Sum(Oracle):
         self.n = terms[0][1].n
         cones = {term._cone for _, term in terms}
         self._cone = cones.pop() if len(cones) == 1 else None
+        self._users_code = any(term._users_code for _, term in terms)
         self._curved = [(c, term) for c, term in terms if c and not isinstance(term, Modular)]
         self._has_prox = len(self._curved) <= 1 and all(t._has_prox for _, t in self._curved)
 

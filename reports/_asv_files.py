@@ -45,9 +45,13 @@ def _notes(path: Path, commit: str) -> list[dict[str, Any]]:
 
 def _environment(document: dict[str, Any], notes: list[dict[str, Any]]) -> dict[str, Any]:
     machine = document["params"]
-    noted = [note["environment"] for note in notes if "environment" in note]
+    # Several machines may have run this commit; ours is the note from when these results began.
+    column = document["result_columns"].index("started_at")
+    began = max((row[column] for row in document["results"].values()), default=0) / 1000
+    nearest = sorted(notes, key=lambda note: abs(note["time"] - began))
+    noted = [note["environment"] for note in nearest if "environment" in note]
     fallback = {"machine": "m-" + digest(machine.get("machine"))[:6], "cpu": machine.get("cpu", "")}
-    environment: dict[str, Any] = noted[-1] if noted else fallback
+    environment: dict[str, Any] = noted[0] if noted else fallback
     edited = "+edits" * environment.get("commit", "").endswith("+edits")
     return environment | {"commit": document["commit_hash"] + edited}
 

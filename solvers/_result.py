@@ -56,7 +56,7 @@ class Result:
         ``"optimal"`` when ``upper - lower <= atol + rtol * abs(upper)``. Otherwise
         ``"iteration_limit"``, ``"time_limit"``, ``"stopped"`` (by the callback), ``"stalled"``
         (at the limit of floating point), ``"backend_failed"``, or ``"not_submodular"`` (the
-        bounds crossed, and mean nothing).
+        bounds contradict each other, and mean nothing).
     message : str
         The status in a sentence.
     method, backend : str

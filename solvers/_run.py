@@ -27,8 +27,8 @@ MESSAGES = {
     "stalled": "the bounds stopped improving before the gap was within the tolerance",
     "backend_failed": "the backend failed",
     "not_submodular": (
-        "the lower bound passed the upper bound, so F is not submodular (check_submodular can "
-        "find a violating pair), or an oracle, gradient or strong_convexity of yours is wrong"
+        "the bounds contradict each other, so F is not submodular (check_submodular can find a "
+        "violating pair), or an oracle, gradient or strong_convexity of yours is wrong"
     ),
 }
 
@@ -185,7 +185,20 @@ class Run:
         self._checked = Bounds(x, upper, lower), w, dual
         self._x, self._upper, self._lower, self._dual = x, upper, lower, dual
         if not self._status and math.isfinite(upper) and self._closed(upper, lower):
-            self._status = "optimal"
+            self._status = "not_submodular" if self._refuted(x, w) else "optimal"
+
+    def _refuted(self, x: Floats, w: Floats) -> bool:
+        """A function that is not submodular can close the gap at a wrong point, without a
+        crossing. A few more oracle calls usually show that w is outside its polytope.
+        """
+        F = self.problem.F
+        if F._users_code:
+            for direction in (-x, w, np.random.default_rng(0).normal(size=F.n)):
+                vertex = F._vertex(direction)
+                size = (np.abs(vertex).max() + np.abs(w).max()) * np.abs(direction).sum()
+                if (w - vertex) @ direction > 1e-7 * size:
+                    return True
+        return False
 
     def result(self) -> Result:
         assert self._checked is not None

@@ -5,12 +5,13 @@ files, separated as in PATH, that join the zoo.
 """
 
 import os
+from pathlib import Path
 
 from submodbench._benchmarks import asv
 
 _FULL = os.environ.get("SUBMODBENCH_FULL") == "1"
 _FILES = [path for path in os.environ.get("SUBMODBENCH_PROBLEMS", "").split(os.pathsep) if path]
-_INSTANCES, _ALL_BACKENDS = asv.prepare_process(_FILES)
+_INSTANCES, _ALL_BACKENDS = asv.prepare_process(Path(__file__).parents[2], _FILES)
 
 _FAMILIES = ["paper", "cut", "coverage", "matroid"]
 _PAIRS = ["l-km", "osm", "l-fcfw", "fcfw"]

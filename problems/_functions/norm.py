@@ -41,6 +41,7 @@ class Norm(Oracle):
         if not isinstance(F, Submodular):
             raise InputError(f"Norm needs a set function, not {type(F).__name__}")
         self._inner, self.n, self._has_prox = F, F.n, F._has_prox
+        self._users_code = F._users_code
         for direction in (1.0, -1.0):
             require_nondecreasing(
                 F._vertex(direction * np.arange(self.n, dtype=np.float64)), "Norm"

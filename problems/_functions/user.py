@@ -31,6 +31,8 @@ class SetFunction(Submodular):
     2.0
     """
 
+    _users_code = True
+
     def __init__(
         self,
         n: int,
@@ -76,6 +78,8 @@ class Matroid(Submodular):
         From an array of indices to whether they are independent. A vertex costs n calls.
     """
 
+    _users_code = True
+
     def __init__(self, n: int, independent: Callable[[Ints], bool]) -> None:
         self.n = _checks.size(n)
         self._independent = _checks.function(independent, "independent")
@@ -103,6 +107,8 @@ class Polytope(Oracle):
     >>> cube.lovasz([3.0, -4.0])
     7.0
     """
+
+    _users_code = True
 
     def __init__(self, n: int, vertex: Callable[[Floats], ArrayLike]) -> None:
         self.n = _checks.size(n)

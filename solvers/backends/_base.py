@@ -71,8 +71,8 @@ class Backend(ABC):
         self.subproblem, self.form, self.settings = subproblem, form, settings
         self._solver_seconds = 0.0
 
-    @classmethod
-    def check(cls) -> None:  # noqa: B027
+    @classmethod  # noqa: B027
+    def check(cls) -> None:
         """Raise `UnavailableError` if the solver cannot run here."""
 
     @classmethod

@@ -21,11 +21,12 @@ class Highs(Backend):
     def __init__(self, subproblem: Subproblem, form: Form, settings: Settings) -> None:
         super().__init__(subproblem, form, settings)
         highs = self._highs = highspy.Highs()
+        tolerance = max(settings.tolerance, 1e-7)  # below this it rejects its own answers
         options = {
             "output_flag": False,
             "threads": settings.threads,
-            "primal_feasibility_tolerance": settings.tolerance,
-            "dual_feasibility_tolerance": settings.tolerance,
+            "primal_feasibility_tolerance": tolerance,
+            "dual_feasibility_tolerance": tolerance,
             "qp_allow_hot_start": True,
             "qp_iteration_limit": 100_000,  # it can cycle, and by default would for ever
         }

@@ -5,6 +5,7 @@ import importlib
 import json
 import os
 import statistics
+import time
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any, ClassVar
@@ -14,7 +15,7 @@ import threadpoolctl
 from .._case import SKIPS, Case, CaseError, Row, digest
 from .._entries import open_trial
 from .._extensions import Extensions
-from .._provenance import environment
+from .._provenance import commit, environment
 from .._trial import Trial, as_case_error
 from ..problems._errors import UnavailableError
 from ..problems._instances import FAMILIES
@@ -23,13 +24,16 @@ from ..solvers.backends._registry import _adapter, backend_names
 TIME_LIMIT = 60.0
 
 
-def prepare_process(problem_files: list[str]) -> tuple[dict[str, int], list[str]]:
+def prepare_process(root: Path, problem_files: list[str]) -> tuple[dict[str, int], list[str]]:
     """Load once what asv's forked processes would each load.
 
     Returns the instances with their default sizes, and the backends.
     """
+    # With --python=same, asv sets neither variable.
+    os.environ.setdefault("ASV_CONF_DIR", str(root))
+    os.environ.setdefault("ASV_COMMIT", commit()[:40])
     extensions = Extensions()
-    extensions.add_problems(Path(os.environ.get("ASV_CONF_DIR", "."), p) for p in problem_files)
+    extensions.add_problems(root / path for path in problem_files)
     extensions.install()
     for name in backend_names():
         with contextlib.suppress(UnavailableError):
@@ -51,7 +55,7 @@ def _note(record: dict[str, Any]) -> None:
         path = Path(os.environ["ASV_CONF_DIR"], ".asv", "results", "notes.jsonl")
         path.parent.mkdir(parents=True, exist_ok=True)
         with path.open("a", encoding="utf-8") as file:
-            stamp = {"format": 1, "commit": os.environ.get("ASV_COMMIT", "")}
+            stamp = {"format": 1, "commit": os.environ["ASV_COMMIT"], "time": time.time()}
             file.write(json.dumps(stamp | record) + "\n")
 
 

@@ -40,9 +40,10 @@ def test_zero_tolerance_ends(name, method):
 
 
 @pytest.mark.parametrize("method", [*FOUR, "away-fw", "auto"])
-def test_crossed_bounds_blame_the_function(method):
+@pytest.mark.parametrize("y", [np.arange(6.0), 3 * np.arange(6.0) ** 2 % 7])
+def test_crossed_bounds_blame_the_function(method, y):
     F = SetFunction(6, lambda subset: len(subset) ** 2)
-    result = sb.prox(np.arange(6.0), F, method=method)
+    result = sb.prox(y, F, method=method)
     assert result.status == "not_submodular"
     assert "not submodular" in result.message
 
