@@ -4,7 +4,7 @@ VENV ?= .venv
 BIN := $(abspath $(VENV))/bin
 ASV := "$(BIN)/asv"
 CLI := "$(BIN)/submodbench"
-INSTALL := "$(BIN)/python" -m pip install --quiet --disable-pip-version-check -c constraints.txt
+INSTALL := PYTHONWARNINGS=ignore "$(BIN)/python" -m pip install --quiet --disable-pip-version-check -c constraints.txt
 EDITABLE := --config-settings editable_mode=strict -e
 ON_MACHINE := $(if $(MACHINE),--machine $(MACHINE))
 OWN_FILES := $(foreach file,$(PROBLEMS),--problem $(file))

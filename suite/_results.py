@@ -92,7 +92,7 @@ def as_frame(rows: list[Row]) -> pd.DataFrame:
     ]
     frame = pd.DataFrame(records, columns=COLUMNS)
     frame[NUMBERS] = frame[NUMBERS].astype(float)
-    frame[TEXTS] = frame[TEXTS].fillna("").astype(str)
+    frame[TEXTS] = frame[TEXTS].astype(object).fillna("").astype(str)
     return frame.sort_values(list(CASE), ignore_index=True)
 
 

@@ -26,6 +26,7 @@ def site(measured, tmp_path_factory):
     results = shutil.copytree(measured, tmp_path_factory.mktemp("copy") / "results")
 
     def rename(row):
+        row["environment"]["commit"] = "f" * 40
         row["backend"] = HOSTILE if row["backend"] == "daqp" else row["backend"]
         row["reason"] = row["reason"] and f"no {root}/secret.lic on {platform.node()}"
 
