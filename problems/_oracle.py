@@ -154,9 +154,11 @@ class Sum(Oracle):
             return Modular(shift)._prox()
         scale, inner = self._curved[0][0], self._curved[0][1]._prox()
 
+        shifted = bool(shift.any())
+
         def prox(centre: Floats, mass: Floats) -> tuple[Floats, Floats]:
-            x, w = inner(centre - shift / mass, mass / scale)
-            return x, scale * w + shift
+            x, w = inner(centre - shift / mass if shifted else centre, mass / scale)
+            return x, scale * w + shift if shifted else scale * w
 
         return prox
 

@@ -49,10 +49,10 @@ def _names(frame: pd.DataFrame, hue: str) -> list[str]:
     return sorted(frame[hue].unique(), key=lambda n: (known.index(n) if n in known else 99, n))
 
 
-def _canvas(title: str, height: float = 3.6) -> tuple[Figure, Axes]:
-    figure = Figure(figsize=(4.6, height), layout="constrained")
+def _canvas(title: str, width: float = 3.7, height: float = 3.3) -> tuple[Figure, Axes]:
+    figure = Figure(figsize=(width, height), layout="constrained")
     axes = figure.subplots()
-    axes.set_title(title[:60], fontweight="bold")
+    axes.set_title(title[:40], fontweight="bold")
     return figure, axes
 
 
@@ -60,8 +60,8 @@ def _logarithmic(axes: Axes, which: str) -> None:
     axes.set(**{f"{which}scale": "log"})
     axis = getattr(axes, f"{which}axis")
     low, high = sorted(axis.get_view_interval())
-    steps = (1,) if high > 300 * low else (1, 2, 5) if high > 4 * low else (1, 1.5, 2, 3, 5, 7)
-    axis.set_major_locator(LogLocator(subs=steps, numticks=8))
+    steps = (1,) if high > 300 * low else (1, 3) if high > 20 * low else (1, 2, 5)
+    axis.set_major_locator(LogLocator(subs=steps, numticks=8) if high > 6 * low else MaxNLocator(5))
     axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
     axis.set_minor_formatter(NullFormatter())
 
@@ -75,16 +75,24 @@ def _finish(figure: Figure, axes: Axes, log: str, handles: dict[str, Any]) -> No
             list(handles.values()),
             ["x"] * len(handles),
             loc="outside lower center",
-            ncols=max(1, min(4, 52 // (longest + 6))),
+            ncols=max(1, min(4, int(9 * figure.get_figwidth()) // (longest + 2))),
             frameon=False,
-            columnspacing=1.2,
+            columnspacing=0.8,
+            handlelength=1.6,
+            handletextpad=0.4,
         )
         for text, name in zip(legend.get_texts(), handles, strict=True):
             text.set_text(name[:50])  # set late: matplotlib hides labels that begin with _
 
 
-def _handle(name: str, line: Literal["-", "none"] = "-") -> Line2D:
+def _line_style(name: str) -> Literal["-", "--"]:
+    """A dual method often lies exactly on its primal, which dashes let show through."""
+    return "--" if name.endswith("fcfw") else "-"
+
+
+def _handle(name: str, joined: bool = True) -> Line2D:
     place = _place(name)
+    line: Literal["-", "--", "none"] = _line_style(name) if joined else "none"
     return Line2D([], [], color=_COLOURS[place], marker=_MARKERS[place], linestyle=line)
 
 
@@ -113,12 +121,13 @@ def lines(
             part, x=x, y=y, ax=axes, color=_COLOURS[place], marker=_MARKERS[place], markersize=6,
             linewidth=1.5, estimator="median" if repeated else None, sort=not steps,
             errorbar=("pi", 100) if repeated else None, err_kws={"alpha": 0.15, "linewidth": 0},
-            markevery=None if points < 12 else (0.03 * index + 0.02, 0.2),
+            markevery=None if points < 12 else (points * index // 30, points // 5),
+            linestyle=_line_style(name),
             drawstyle="steps-post" if steps else "default",
         )  # fmt: skip
     handles = {name: _handle(name) for name in names}
     if level is not None:
-        handles[level[1]] = axes.axhline(level[0], color="#555555", linestyle="--", linewidth=1)
+        handles[level[1]] = axes.axhline(level[0], color="#555555", linestyle=":", linewidth=1)
     axes.set(xlabel=x, ylabel=y)
     for which, column in (("x", x), ("y", y)):
         if which not in log and frame[column].dtype.kind == "i":
@@ -130,14 +139,16 @@ def lines(
 def dots(caption: str, title: str, frame: pd.DataFrame, x: str, y: str, hue: str | None) -> Plot:
     """A row for each ``y``: medians with their range, on a log axis."""
     rows = list(dict.fromkeys(frame[y]))
-    figure, axes = _canvas(title, 1.6 + 0.27 * len(rows))
+    figure, axes = _canvas(title, 4.6, 1.5 + 0.34 * len(rows))
     names = _names(frame, hue) if hue else []
     colours: dict[str, Any] = {"color": "#444444"}
     if hue:
+        filled = len(frame[[y, hue]].drop_duplicates())
         colours = {
             "hue": hue,
             "hue_order": names,
             "palette": {name: _COLOURS[_place(name)] for name in names},
+            "dodge": 0.5 if len(names) > 1 and len(names) * len(rows) == filled else False,
             "markers": [_MARKERS[_place(name)] for name in names],
         }
     sns.pointplot(
@@ -148,13 +159,13 @@ def dots(caption: str, title: str, frame: pd.DataFrame, x: str, y: str, hue: str
     axes.grid(axis="y")
     _logarithmic(axes, "x")
     if hue:
-        _finish(figure, axes, "", {name: _handle(name, "none") for name in names})
+        _finish(figure, axes, "", {name: _handle(name, joined=False) for name in names})
     return Plot(caption, figure, frame)
 
 
 def shares(caption: str, title: str, frame: pd.DataFrame, x: str, y: str, hue: str) -> Plot:
     """Stacked bars, a row for each ``y``."""
-    figure, axes = _canvas(title, 1.6 + 0.24 * frame[y].nunique())
+    figure, axes = _canvas(title, 4.6, 1.6 + 0.24 * frame[y].nunique())
     names = list(dict.fromkeys(frame[hue]))
     sns.histplot(
         frame, y=y, weights=x, hue=hue, hue_order=names[::-1], multiple="stack", shrink=0.8,

@@ -106,7 +106,9 @@ class Trial(ABC):
 
 
 class SolveTrial(Trial):
-    """One of our methods, or a user's."""
+    """One of our methods, or a user's. Its fields describe its fastest run."""
+
+    _fastest = math.inf
 
     def _solve(self, max_iterations: int | None = None, time_limit: float | None = None) -> Result:
         case = self.case
@@ -133,6 +135,15 @@ class SolveTrial(Trial):
 
     def check(self) -> None:
         result = self._result
+        if result.status != "optimal" or result.seconds < self._fastest:
+            self._fastest = result.seconds
+            self._describe(result)
+        if result.status != "optimal":
+            self.fields |= {"upper": result.upper, "lower": result.lower}
+            raise CaseError(result.status, f"{result.message} (gap {result.gap:.3g})")
+        self._certify(Certificate.of(result), result.upper, result.lower)
+
+    def _describe(self, result: Result) -> None:
         columns = dict(zip(Step._fields, zip(*result._steps, strict=True), strict=True))
         kept = np.unique(np.linspace(0, result.iterations - 1, _TRACE_POINTS).round().astype(int))
         trace = {name: np.array(columns[name])[kept].tolist() for name in columns}
@@ -144,10 +155,6 @@ class SolveTrial(Trial):
             "subproblem_share": sum(columns["subproblem_seconds"]) / result.seconds,
             "trace": {name: trace[name] for name in trace if not name.endswith("_seconds")},
         }
-        if result.status != "optimal":
-            self.fields |= {"upper": result.upper, "lower": result.lower}
-            raise CaseError(result.status, f"{result.message} (gap {result.gap:.3g})")
-        self._certify(Certificate.of(result), result.upper, result.lower)
 
     def measure_memory(self) -> None:
         """The peak of what the solve allocates. The problem and its factor already exist."""

@@ -118,10 +118,14 @@ def _set_level(
         surplus[node] = held
         moment += held
         total += mass[node]
-    shift = moment / total if total else 0.0
-    for node in nodes:
-        surplus[node] -= mass[node] * shift
-    return base + shift, 16 * EPSILON * magnitude
+    offset = 0.0
+    for _ in range(2):  # the first sum is large, and its rounding would end up on one node
+        shift = moment / total if total else 0.0
+        offset, moment = offset + shift, 0.0
+        for node in nodes:
+            surplus[node] -= mass[node] * shift
+            moment += surplus[node]
+    return base + offset, 4 * EPSILON * magnitude
 
 
 @kernel

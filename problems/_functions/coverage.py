@@ -65,16 +65,12 @@ class Coverage(Submodular):
             self.n + count, edges, 2 * self._weights[item], np.zeros(len(item))
         )
         linear = np.concatenate([np.zeros(self.n), self._weights])
+        padding = np.zeros(count)
 
         def prox(centre: Floats, mass: Floats) -> tuple[Floats, Floats]:
-            x = network(np.pad(centre, (0, count)), np.pad(mass, (0, count)), linear)[0][: self.n]
-            # Share out each item's weight exactly; what rounding left goes to its top owner.
-            shares = network.edge_flows()
-            sent = np.bincount(item, shares, count)
-            kept = np.minimum(sent, self._weights)
-            shares *= np.divide(kept, sent, out=np.zeros(count), where=sent > 0)[item]
-            rest = _sweep(x, self._starts, self._owners, self._weights - kept)
-            return x, rest + np.bincount(self._owners, shares, self.n)
+            padded = np.concatenate([centre, padding]), np.concatenate([mass, padding])
+            x = network(*padded, linear)[0][: self.n]
+            return x, _share(x, network.edge_flows(), self._starts, self._owners, self._weights)
 
         return prox
 
@@ -95,3 +91,16 @@ def _sweep(x: Floats, starts: Ints, owners: Ints, weights: Floats) -> Floats:
             top = max(top, x[owner])
         vertex[best] += weights[item]
     return vertex
+
+
+@kernel
+def _share(x: Floats, flows: Floats, starts: Ints, owners: Ints, weights: Floats) -> Floats:
+    """Give out each item's weight by its flows; what rounding left goes to its top owner."""
+    left = weights.copy()
+    w = np.zeros(len(x))
+    for item in range(len(weights)):
+        for place in range(starts[item], starts[item + 1]):
+            share = min(flows[place], left[item])
+            w[owners[place]] += share
+            left[item] -= share
+    return w + _sweep(x, starts, owners, left)

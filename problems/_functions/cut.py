@@ -17,6 +17,8 @@ from ._chain import chain_prox
 from ._graphs import numbered_edges
 from ._maxflow import ParametricFlow
 
+_TILE = 2**15
+
 
 class Cut(Submodular):
     """F(S) = the weight of the edges that leave S.
@@ -47,6 +49,9 @@ class Cut(Submodular):
         self._edges = _checks.edge_list(edges, self.n)
         self._weights = _checks.weights(weights, "weights", len(self._edges))
         self._directed = bool(directed)
+        if self.n > 4 * _TILE:  # in tiles, a sweep of a large random graph stays in the cache
+            order = np.lexsort((self._edges[:, 0], self._edges[:, 1] // _TILE))
+            self._edges, self._weights = self._edges[order], self._weights[order]
 
     @classmethod
     def from_networkx(cls, graph: Any, weight: str | None = "weight") -> Cut:

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy import sparse
+from scipy.linalg.blas import dsymv
 
 from .. import _checks
 from .._errors import InputError
@@ -78,13 +79,22 @@ class Quadratic(ConstantHessian):
         return factor(self._Q, "Q")
 
     def _evaluate(self, x: Floats) -> tuple[float, Floats]:
-        product = self._Q @ x if self._diagonal is None else self._diagonal * x
+        product = self._product(x)
         return float(x.dot(product) / 2 + x.dot(self._b)), product + self._b
 
-    def _careful_product(self, x: Floats) -> Floats:
+    def _product(self, x: Floats) -> Floats:
         if self._diagonal is not None:
             return self._diagonal * x
-        product: Floats = self._Q @ x
+        dense = isinstance(self._Q, np.ndarray)
+        product: Floats = dsymv(1.0, self._Q.T, x) if dense else self._Q @ x  # reads half of Q
+        return product
+
+    def _careful_product(self, x: Floats) -> Floats:
+        if not x.any():  # every solve asks for g(0)
+            return x.copy()
+        product = self._product(x)
+        if self._diagonal is not None:
+            return product
         # Qx cancels when x lies along the small eigenvalues of an ill-conditioned Q.
         cancelled = (x * x).dot(self._Q.diagonal()) > 1e3 * x.dot(product)
         return accurate_product(self._Q, x) if cancelled else product
@@ -180,10 +190,14 @@ class LeastSquares(ConstantHessian):
         return self._metric.solve(self._pull - w)
 
     def _curvatures(self) -> Floats:
-        return np.asarray((self._X * self._X).sum(axis=0) + self._ridge)
+        return column_squares(self._X) + self._ridge
 
     def _data(self) -> tuple[Any, ...]:
         return self._X, self._y, self._ridge
+
+
+def column_squares(X: Any) -> Floats:
+    return np.asarray((X * X).sum(axis=0) if sparse.issparse(X) else np.einsum("ij,ij->j", X, X))
 
 
 def ridge_metric(X: Any, ridge: float) -> Metric:

@@ -12,7 +12,7 @@ from .._errors import InputError
 from .._metric import Metric, NotPositiveDefiniteError, factor
 from .._types import Floats
 from .base import Convex, Objective
-from .quadratic import ridge_metric
+from .quadratic import column_squares, ridge_metric
 
 
 class _StronglyConvex(Convex):
@@ -71,7 +71,7 @@ class Logistic(_StronglyConvex):
         return ridge_metric(sparse.diags_array(roots) @ self._X, self._modulus)
 
     def _curvatures(self) -> Floats:
-        return np.asarray((self._X * self._X).sum(axis=0) / 4 + self._modulus)
+        return column_squares(self._X) / 4 + self._modulus
 
     def _data(self) -> tuple[Any, ...]:
         return self._X, self._signs, self._modulus

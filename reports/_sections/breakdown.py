@@ -38,6 +38,7 @@ def section(setup: Setup) -> Section | None:
     opening = (
         "The subproblem includes factorising g, the triangular solves, model updates and "
         "polishing. For prox-gradient the oracle is the prox and the subproblem is the gradient "
-        "step. The rest is bounds, refinement and the final certificate."
+        "step. The rest is bounds, refinement, the final certificate and, for auto, "
+        "the factorisation that it needs to choose."
     )
     return Section("Where the time goes", [opening, plots]) if plots else None

@@ -50,12 +50,14 @@ def _bounded(evidence: _Evidence) -> Judged:
 
 def _linear(evidence: _Evidence) -> Judged:
     traces = evidence.traces[evidence.traces["method"] == "l-km"]
-    traces = traces[traces["upper"] > traces["lower"]]
-    runs = traces.assign(gap=np.log(traces["upper"] - traces["lower"])).groupby("seed")
-    lines = [line_fit(run["iteration"], run["gap"]) for _, run in runs]
+    # The theorem bounds the lower bound's error, and allows the much faster fall at the start.
+    late = 5 * traces["iteration"] > traces.groupby("seed")["iteration"].transform("max")
+    traces = traces[late & (traces["optimum"] > traces["lower"])]
+    runs = traces.assign(error=np.log(traces["optimum"] - traces["lower"])).groupby("seed")
+    lines = [line_fit(run["iteration"], run["error"]) for _, run in runs]
     fits = pd.DataFrame(lines, columns=["slope", "fit"], dtype=float)
     rate, fit = float(np.exp(fits["slope"].median())), float(fits["fit"].median())
-    text = f"the gap shrinks by {figure(rate)} an iteration (R squared {figure(fit)})"
+    text = f"the error is multiplied by {figure(rate)} an iteration (R squared {figure(fit)})"
     return len(fits), bool((fits["slope"] < 0).all() and fit >= 0.8), text
 
 
@@ -98,12 +100,14 @@ _CLAIMS: list[tuple[str, str, Callable[[_Evidence], Judged]]] = [
     ),
     (
         "Convergence is linear",
-        "L-KM's log gap falls along a line, with a median R squared of 0.8 or more",
+        "after the first fifth of a run, the log error of L-KM's lower bound falls along a line, "
+        "with a median R squared of 0.8 or more",
         _linear,
     ),
     (
         "Primal and dual iterates agree",
-        "L-KM's and L-FCFW's lower bounds match to 1e-9; one tie broken differently parts them",
+        "L-KM's and L-FCFW's lower bounds match to 1e-9; one tie broken differently parts them, "
+        "and on native they share their arithmetic",
         _agree,
     ),
     (
@@ -118,7 +122,7 @@ def section(setup: Setup) -> Section | None:
     found = experiments(setup)
     if found is None:
         return None
-    source, traces = found
+    source, traces = found[0], with_optimum(*found)
     n, rtol = nearest_size(traces, 100), traces["rtol"].iloc[0]
     rows = source.certified
     rows = with_optimum(source, rows[(rows["instance"] == "paper") & (rows["rtol"] == rtol)])

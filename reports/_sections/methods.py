@@ -9,6 +9,7 @@ from .._statistics import PROBLEM, paired_ratios
 from .._text import listing, times
 
 _KEYS = ["instance", "n", "rtol"]
+_ROWS = 10  # in one panel
 _SHOWN = ["auto", "l-km", "osm", "l-km+refine"]
 
 
@@ -31,9 +32,11 @@ def section(setup: Setup) -> Section | None:
                 "Time on the native backend at each instance's largest size and tightest "
                 f"tolerance: the median and range over seeds. From {source.label}."
             )
-            result.blocks.append(
-                [dots(caption, "Methods", frame, "time (ms)", "problem", "method")]
-            )
+            pages = pd.factorize(frame["problem"])[0] // _ROWS
+            result.blocks.append([
+                dots(caption, "Time to a certified answer", part, "time (ms)", "problem", "method")
+                for _, part in frame.groupby(pages)
+            ])  # fmt: skip
     result.blocks += [_table(source, folded=len(sources) > 1) for source in sources]
     return result
 
@@ -66,7 +69,7 @@ def _advice(frame: pd.DataFrame) -> str:
     ]
     picks = frame[frame["method"] == "auto"].groupby("instance")["picked"].first()
     gains = paired_ratios(frame, "seconds", "method", "l-km", "auto", PROBLEM)
-    for picked, chosen in picks[picks != ""].groupby(picks):
+    for picked, chosen in sorted(picks[picks != ""].groupby(picks), key=lambda g: -len(g[1])):
         gain = gains[gains["instance"].isin(chosen.index)].groupby("instance")["ratio"].median()
         speed = "" if gain.empty else f", at a median of {times(gain.median())} the speed of l-km"
         sentences.append(f"It picks {picked} for {listing(chosen.index, 3)}{speed}.")

@@ -24,7 +24,7 @@ def section(setup: Setup) -> Section | None:
     candidates = [pair for pair in candidates if not pair[1].empty]
     if not candidates:
         return None
-    source, frame = max(candidates, key=lambda c: (c[0].kind == "asv", c[1]["n"].nunique()))
+    source, frame = max(candidates, key=lambda c: (c[0].kind == "asv", len(c[1])))
     result = Section("Scaling in n")
     result.blocks.append(
         f"From {source.label}. Lines are medians over seeds, and bands span all seeds. A speed-up "

@@ -79,13 +79,14 @@ def _peak(call: Callable[[], object]) -> int:
         tracemalloc.stop()
 
 
-def oracle_scaling(name: str) -> tuple[float, float, float]:
-    """At 10^6 elements: time over `_one_pass`, and time and memory over those at 10^5."""
+def oracle_scaling(name: str) -> tuple[float, float, float, float]:
+    """Time at 10^6 over `_one_pass`; then the growth from 10^5 of time, of memory and of that."""
     small, large = ORACLES[name](10**5), ORACLES[name](10**6)
     x = _RNG(1).normal(size=10**6)
     calls = (lambda: small.vertex(x[: 10**5]), lambda: large.vertex(x))
-    few, many, reference = _best_times(*calls, lambda: _one_pass(large, x))
-    return many / reference, many / few, _peak(calls[1]) / _peak(calls[0])
+    passes = (lambda: _one_pass(small, x[: 10**5]), lambda: _one_pass(large, x))
+    few, many, short, long = _best_times(*calls, *passes)
+    return many / long, many / few, _peak(calls[1]) / _peak(calls[0]), long / short
 
 
 def numbers_per_entry(n: int) -> float:

@@ -85,9 +85,11 @@ def _probed() -> Iterator[Line]:
         what = f"`l-km` over its floor: `paper`, n = {n}"
         yield _line(what, probes.over_floor(n), most=1.3 * (n >= 1000))
     for name in probes.ORACLES:
-        cost, slower, larger = probes.oracle_scaling(name)
+        cost, slower, larger, reference = probes.oracle_scaling(name)
         yield _line(f"{name} oracle at 10^6 over one argsort and one pass", cost, most=3)
-        yield _line(f"{name} oracle, time at 10^6 over 10^5", slower, most=15)
+        yield _line(
+            f"{name} oracle, time at 10^6 over 10^5 (that pass: {reference:.0f}x)", slower, most=15
+        )
         yield _line(f"{name} oracle, memory at 10^6 over 10^5", larger, most=15)
     small, large = map(probes.numbers_per_entry, (10_000, 100_000))
     yield _line("`l-km`, diagonal Q: numbers stored over n x vertices, n = 10^4", small)
