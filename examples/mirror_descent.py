@@ -17,7 +17,7 @@ for _ in range(ROUNDS):
     tree = state.sample(rng)  # uses edge e with probability state.w[e]
     delays = rng.binomial(1, mean_delays)
     paid, total_delays = paid + tree @ delays, total_delays + delays
-    target = np.maximum(state.w * np.exp(-STEP * delays), 1e-4)  # no edge is ruled out for good
+    target = state.w * np.exp(-STEP * delays)
     state = sb.project(target, trees, divergence="kl", warm_start=state)
 
 best = -trees.lovasz(-total_delays)

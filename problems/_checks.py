@@ -8,7 +8,7 @@ import numpy as np
 import psutil
 from scipy import sparse
 
-from ._errors import InputError
+from ._errors import InputError, NotFiniteError
 from ._types import Floats, Ints
 
 MAX_ELEMENTS = 10**8
@@ -64,6 +64,8 @@ def square_fits(n: int, name: str = "Q") -> None:
 def array(value: Any, name: str, ndim: int | None = None) -> Floats:
     if sparse.issparse(value):
         raise InputError(f"{name} must be a dense array, not a sparse one")
+    if hasattr(value, "mask") and np.ma.is_masked(value):
+        raise InputError(f"{name} has masked entries; fill them first")
     try:
         raw = np.asarray(value)
         if raw.dtype.kind in "cUS":
@@ -74,8 +76,8 @@ def array(value: Any, name: str, ndim: int | None = None) -> Floats:
     if ndim is not None and result.ndim != ndim:
         raise InputError(f"{name} must be {ndim}-dimensional, but has shape {result.shape}")
     if not np.isfinite(result).all():
-        where = ", ".join(map(str, np.argwhere(~np.isfinite(np.atleast_1d(result)))[0]))
-        raise InputError(f"{name}[{where}] is NaN or infinity; every entry must be finite")
+        where = np.argwhere(~np.isfinite(result))[0].tolist() or ""
+        raise NotFiniteError(f"{name}{where} is NaN or infinity, and must be finite")
     return result
 
 
@@ -138,6 +140,8 @@ def indices(value: Any, name: str, bound: int | None = None) -> Ints:
     """Whole numbers in 0..bound-1, in an array of any shape."""
     if isinstance(value, np.ndarray) and value.dtype.kind in "iu":
         raw = value
+    elif isinstance(value, np.ndarray) and value.dtype == bool and value.size:
+        raise InputError(f"{name} must hold indices, not booleans")
     else:
         listed = hasattr(value, "__iter__") and not hasattr(value, "__array__")
         raw = array(list(value) if listed else value, name)

@@ -10,6 +10,10 @@ class InputError(ValueError):
     """An argument or a file is not valid. The message names the cause."""
 
 
+class NotFiniteError(InputError):
+    """NaN or infinity. From a user's function at a trial point, it only means too long a step."""
+
+
 class UnavailableError(RuntimeError):
     """Something optional cannot run here. ``reason`` is a stable word for why."""
 

@@ -23,6 +23,8 @@ from ._result import Result, StepFields
 from ._run import MESSAGES
 from ._solve import solve
 
+_TINY = 1e-300
+
 
 def prox(y: ArrayLike, F: Any, **options: Any) -> Result:
     """Minimise |x - y|^2 / 2 + f(x).
@@ -56,7 +58,7 @@ def project(y: ArrayLike, F: Any, divergence: str = "euclidean", **options: Any)
     y : array_like of shape (n,)
     F : set function or polytope
     divergence : {"euclidean", "kl"}
-        ``"kl"`` minimises sum(w log(w / y) - w + y), for positive y and a nondecreasing set
+        ``"kl"`` minimises sum(w log(w / y) - w + y), for y >= 0 and a nondecreasing set
         function.
     **options
         As for `solve`.
@@ -80,17 +82,20 @@ def project(y: ArrayLike, F: Any, divergence: str = "euclidean", **options: Any)
         raise unknown("divergence", divergence, ["euclidean", "kl"])
     _require_set_function(F, "a KL projection")
     target = _checks.vector(y, "y", F.n)
-    if target.min() <= 0:
-        raise InputError(f"a KL projection needs y > 0, but y[{target.argmin()}] is not")
-    rtol, atol = _tolerances(options, 1e-6)
+    if target.min() < 0 or not target.any():
+        raise InputError(f"a KL projection needs y >= 0 and not all 0; see y[{target.argmin()}]")
+    target = np.maximum(target, _TINY)  # an earlier projection may have given exact zeros
+    rtol, atol = _tolerances(options)
     # By Fujishige's theorem on lexicographically optimal bases, the point that minimises
     # sum(w^2 / y) also minimises the divergence, so a quadratic problem does the work.
-    weighted = Problem(Quadratic(target / target.max(), np.zeros(F.n)), F)
+    # Its range is capped at what the methods resolve; the certificate below uses the true y.
+    least = 1e-30 if F._has_prox else 1e-11
+    weighted = Problem(Quadratic(np.maximum(target / target.max(), least), np.zeros(F.n)), F)
     for result in _tightening(weighted, rtol / 100, options):
         require_nondecreasing(result.w, "a KL projection")
-        w, tiny = np.maximum(result.w, 0), 1e-300
-        x = np.log(target.max()) - np.log(np.maximum(-result.x, tiny))
-        lower = float((w - target - w * (np.log(np.maximum(w, tiny)) - np.log(target))).sum())
+        w = np.maximum(result.w, 0)
+        x = np.log(target.max()) - np.log(np.maximum(-result.x, _TINY))
+        lower = float((w - target - w * (np.log(np.maximum(w, _TINY)) - np.log(target))).sum())
         upper = float(target @ np.expm1(-x)) + F._support(x)
         closed = upper - lower <= atol + rtol * abs(upper)
         if closed:
@@ -132,8 +137,8 @@ def minimize_set(F: Submodular, **options: Any) -> SetResult:
     ----------
     F : set function
     **options
-        As for `solve`. ``rtol`` (here 1e-9 by default) is relative to the larger of ``|value|``
-        and the sum of the sizes of one vertex's entries, since the minimum is often 0.
+        As for `solve`. ``rtol`` is relative to ``|value|``. Since the minimum is often 0, the
+        rounding in a sum of one vertex's entries is allowed as well.
 
     Returns
     -------
@@ -147,14 +152,14 @@ def minimize_set(F: Submodular, **options: Any) -> SetResult:
     ([0], -2.0)
     """
     _require_set_function(F, "minimize_set")
-    rtol, atol = _tolerances(options, 1e-9)
+    rtol, atol = _tolerances(options)
     for result in _tightening(Problem(SquaredDistance(np.zeros(F.n)), F), 1e-3, options):
         order, vertex = greedy_order(-result.w), F._vertex(-result.w)
         values = np.concatenate([[0.0], np.cumsum(vertex[order])])
         subset = np.sort(order[: values.argmin()])
         value, lower = F(subset), float(np.minimum(result.w, 0).sum())
         scale = max(abs(value), float(np.abs(vertex).sum()))
-        closed = value - lower <= atol + rtol * scale
+        closed = value - lower <= atol + rtol * abs(value) + 1e-13 * scale
         if closed:
             break
     crossed = lower - value > 1e-9 * scale + atol
@@ -180,9 +185,9 @@ def _require_set_function(F: object, job: str) -> None:
         raise InputError(f"{job} needs a set function, not {type(F).__name__}")
 
 
-def _tolerances(options: dict[str, Any], rtol: float) -> tuple[float, float]:
+def _tolerances(options: dict[str, Any]) -> tuple[float, float]:
     return (
-        _checks.number(options.pop("rtol", rtol), "rtol"),
+        _checks.number(options.pop("rtol", 1e-6), "rtol"),
         _checks.number(options.pop("atol", 1e-12), "atol"),
     )
 

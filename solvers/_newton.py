@@ -6,6 +6,7 @@ from time import perf_counter
 
 import numpy as np
 
+from submodbench.problems._errors import NotFiniteError
 from submodbench.problems._objectives.base import Convex, Objective
 from submodbench.problems._objectives.quadratic import ConstantHessian
 from submodbench.problems._objectives.smooth import Concave
@@ -113,7 +114,10 @@ class _PrimalNewtonHull(_NewtonHull):
         rounding = 1e-13 * (abs(value) + float(np.abs(reference) @ np.abs(self.x)))
         for length in _STEP_LENGTHS:
             model = length * tilt + (heights + length * climbs).max() - heights.max()
-            change = self.g._value(self.x + length * step) - value + model
+            try:
+                change = self.g._value(self.x + length * step) - value + model
+            except NotFiniteError:
+                continue
             if change <= rounding - 0.1 * length * promised:
                 self.x = self.x + length * step
                 return promised

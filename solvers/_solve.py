@@ -92,6 +92,8 @@ def solve(
         raise InputError(f"warm_start must be the Result of a problem with n = {problem.n}")
     if backend_options is not None and not isinstance(backend_options, Mapping):
         raise InputError("backend_options must map option names to values")
+    if backend_options and backend == "native":
+        raise InputError(f"native has no options, but got {', '.join(map(str, backend_options))}")
     rtol = _checks.number(rtol, "rtol")
     options = Options(
         rtol=rtol,

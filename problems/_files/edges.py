@@ -60,14 +60,18 @@ def listed_rows(
 ) -> EdgeRows:
     """An edge list, perhaps under a title, a header, or a row of counts as in G-set."""
     table = split(path, lines, decimal)
-    table.drop_titles()
+    if first_row != "edge":
+        table.drop_titles()
     header: list[str] = []
     if first_row == "header":
         header = table.pop_first()
     while first_row in (None, "counts") and table.rows and _starts_with_header(table):
         header = table.pop_first()
+        if table.rows and any(map(is_word, table.rows[-1])):
+            break  # among named nodes, a second row of words is a faulty edge
     nodes = None
-    if table.rows and (first_row == "counts" or (first_row is None and _starts_with_counts(table))):
+    guessing = first_row is None and not header
+    if table.rows and (first_row == "counts" or (guessing and _starts_with_counts(table))):
         at, counts = table.numbers[0], table.pop_first()
         if len(counts) != 2 or not "".join(counts).isdecimal():
             raise fail(path, at, "expected the numbers of nodes and edges")
@@ -88,12 +92,10 @@ def _find(pattern: str, header: list[str]) -> int | None:
 
 def _starts_with_header(table: Table) -> bool:
     first, rest = table.rows[0], table.rows[1:]
-    if not all(is_word(cell) for cell in first if cell):
+    if not all(is_word(cell) for cell in first if cell) or table.first_row_recurs():
         return False
     if len(first) > 2 or (rest and all(map(is_number, rest[-1][:2]))):
         return True
-    if any(cell in row for cell in first for row in rest):
-        return False
     if _find(_SOURCES, first) is not None and _find(_TARGETS, first) is not None:
         return True
     if not rest:
@@ -106,9 +108,9 @@ def _starts_with_counts(table: Table) -> bool:
     first, rest = table.rows[0], table.rows[1:]
     if len(first) != 2 or not all(cell.isdecimal() and len(cell) < 30 for cell in first):
         return False
-    if rest and len(rest[0]) == 3:
-        return True
     nodes, count = map(int, first)
+    if rest and len(rest[0]) == 3:
+        return nodes > 0
     if nodes > _checks.MAX_ELEMENTS and count == len(rest):
         _stated_nodes(table.path, table.numbers[0], first[0], first[1], len(rest))
     fits = count == len(rest) and all(c.isdecimal() and int(c) <= nodes for r in rest for c in r)
@@ -125,6 +127,9 @@ def _columns(table: Table, header: list[str]) -> tuple[int, int, int | None]:
     width = table.usual_width()
     table.require_width(width)
     source, target, weight = (_find(name, header) for name in (_SOURCES, _TARGETS, _WEIGHTS))
+    named = [column for column, heading in enumerate(header) if heading and column != weight]
+    if source is None or target is None:
+        source, target = named if len(named) == 2 else (None, None)
     if len(header) == width and source is not None and target is not None:
         others = [i for i in range(width) if i not in (source, target) and header[i]]
         if weight is None and others and is_number(table.rows[0][others[0]]):

@@ -84,6 +84,8 @@ def read_graph(
         raise unknown("index_base", index_base, ["0", "1", "names"])
     if first_row not in (None, "counts", "header", "edge"):
         raise unknown("first_row", first_row, ["counts", "header", "edge"])
+    if directed not in (True, False):
+        raise InputError(f"directed must be true or false, not {directed!r}")
     text = read_text(path)
     lines = content_lines(text)
     if is_market(text):

@@ -75,8 +75,13 @@ def _read(
         return read_market(path, text, lines), None
     table = split(path, lines, decimal or (_column_decimal(path, lines) if vector else None))
     header = _pop_header(table)
-    width = len(table.rows[0])
+    width = table.usual_width()
     table.require_width(width)
+    across = len(table.rows) == 1 and len(header) == width > 1 and not is_word(table.rows[0][0])
+    if vector and across and header[0].lower() not in _INDEX_HEADINGS:
+        return table.values(list(range(width))), header  # a row of values under their names
+    if vector and width == 2 and all(is_word(row[1]) for row in table.rows):
+        table.rows, header = [row[::-1] for row in table.rows], header[::-1]
     firsts = [row[0] for row in table.rows]
     labelled = width > 1 and (
         all(map(is_word, firsts))
@@ -91,6 +96,8 @@ def _pop_header(table: Table) -> list[str]:
     header: list[str] = []
     while table.rows:
         first = table.rows[0]
+        if len(header) > 1 and any(map(is_word, table.rows[-1])):
+            return header  # among labelled rows, a second row of words is a faulty one
         # pandas heads its index with nothing and unnamed columns with 0, 1, ...
         from_pandas = first == ["", *map(str, range(len(first) - 1))]
         words = [is_word(cell) for cell in first if cell]

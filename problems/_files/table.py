@@ -12,7 +12,9 @@ from .._types import Floats
 from .text import Line, Source, fail, option
 
 _NUMERIC = re.compile(r"[+-]?[.,]?\d[\d.,' ]*([eEdD][+-]?\d+)?")
-_MISSING = re.compile(r"[+-]?(nan|inf|infinity|na|n/a|#n/a|null|none|\?|-)", re.IGNORECASE)
+_MISSING = re.compile(
+    r"[+-]?(nan|inf|infinity|na|n/a|#[a-z/0]+[!?]?|null|none|\?|-)", re.IGNORECASE
+)
 _COMMA_NUMBER = re.compile(r"[+-]?\d+(,\d+)?([eE][+-]?\d+)?")
 _THOUSANDS = {mark: re.compile(rf"[+-]?[1-9]\d{{0,2}}(\{mark}\d{{3}})+") for mark in ",."}
 
@@ -45,13 +47,15 @@ class Table:
         """Drop leading rows of words that are not as wide as the data."""
         while len(self.rows) > 1 and len(self.rows[0]) != self.usual_width():
             first = self.rows[0]
-            named_data = is_word(self.rows[-1][0]) and len(first) > 1 and first[0] in self._cells()
-            if not is_word(first[0]) or named_data:
+            if not is_word(first[0]) or (len(first) > 1 and self.first_row_recurs()):
                 return
             self.pop_first()
 
-    def _cells(self) -> set[str]:
-        return {cell for row in self.rows[1:] for cell in row}
+    def first_row_recurs(self) -> bool:
+        """Whether a word of the first row is met again, as a node's name would be."""
+        words = set(filter(is_word, self.rows[0]))
+        named = any(map(is_word, self.rows[-1]))
+        return named and any(not words.isdisjoint(row) for row in self.rows[1:])
 
     def require_width(self, width: int) -> None:
         for number, row in zip(self.numbers, self.rows, strict=True):
@@ -80,14 +84,15 @@ class Table:
         for cell in (cells[index] for index in commas):
             if "." in cell:
                 return "," if cell.rfind(",") > cell.rfind(".") else "."
-            if not _THOUSANDS[","].fullmatch(cell):
-                return ","
-        if self.delimiter == ";" and not any("." in cell for cell in cells):
+        points = [index for index, cell in enumerate(cells) if "." in cell]
+        grouped = all(_THOUSANDS[","].fullmatch(cells[index]) for index in commas)
+        if not points and (self.delimiter == ";" or not grouped):
             return ","
+        doubtful = commas[0] if grouped else points[0]
         raise fail(
             self.path,
-            self.numbers[commas[0] // width],
-            f"the comma in {cells[commas[0]]!r} could mark decimals or thousands; say which with "
+            self.numbers[doubtful // width],
+            f"the mark in {cells[doubtful]!r} could be for decimals or thousands; say which with "
             + option("decimal", "',' or '.'"),
         )
 

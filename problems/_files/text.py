@@ -20,6 +20,7 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _LOOKALIKES = {"\ufeff": "", "\u200b": "", "\x1a": "", "\xa0": " ", "\u202f": " ", "\u2212": "-"}
+_CELL_ERROR = re.compile(r"#(N/A|DIV/0!|VALUE!|REF!|NUM!|NULL!|NAME\?)").match  # not comments
 
 
 def fail(path: Source, line: int | None, cause: str) -> InputError:
@@ -72,7 +73,7 @@ def content_lines(text: str) -> list[Line]:
     for number, raw in enumerate(text.split("\n"), 1):
         line = raw.strip(" ")
         bare = line.strip('\t,;|" ')
-        if not bare or (line.lstrip('\t"').startswith(("#", "%", "//")) and bare[:4] != "#N/A"):
+        if not bare or (line.lstrip('\t"').startswith(("#", "%", "//")) and not _CELL_ERROR(bare)):
             continue
         if "#" in line and '"' not in line:
             line = re.sub(r"\s+#(\s.*)?$", "", line)

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from scipy import sparse, special
 
 from .. import _checks
-from .._errors import InputError
+from .._errors import InputError, NotFiniteError
 from .._metric import Metric, NotPositiveDefiniteError, factor
 from .._types import Floats
 from .base import Convex, Objective
@@ -35,7 +35,10 @@ class _StronglyConvex(Convex):
         if value - bound <= 1e-14 * abs(value):
             return bound
         options = {"ftol": 0.0, "gtol": 0.0, "maxiter": 500, "maxcor": 20}
-        better = minimize(tilted, near, jac=True, method="L-BFGS-B", options=options).x
+        try:
+            better = minimize(tilted, near, jac=True, method="L-BFGS-B", options=options).x
+        except NotFiniteError:
+            return bound
         return max(bound, self._bound_from(better, w))
 
 
@@ -87,7 +90,8 @@ class _UserFunction:
         self._hessian = None if hessian is None else _checks.function(hessian, "hessian")
 
     def value(self, point: Floats) -> float:
-        return float(_checks.array(self._value(point.copy()), "value(...)", 0))
+        with np.errstate(over="ignore"):
+            return float(_checks.array(self._value(point.copy()), "value(...)", 0))
 
     def gradient(self, point: Floats) -> Floats:
         return _checks.vector(self._gradient(point.copy()), "gradient(...)", self._n)

@@ -3,12 +3,14 @@
 import math
 from time import perf_counter
 
-from submodbench.problems._errors import UnsupportedError
+from submodbench.problems._errors import NotFiniteError, UnsupportedError
 from submodbench.problems._objectives.base import Convex
 from submodbench.problems._objectives.quadratic import ConstantHessian
 from submodbench.problems._oracle import Prox
 
 from .._run import Run
+
+_STIFFEST = 1e100
 
 
 def prox_gradient(run: Run) -> None:
@@ -48,14 +50,20 @@ def _accelerated(run: Run, g: Convex, prox: Prox) -> None:
             mass, called = stiffness * scaling, perf_counter()
             new, w = prox(ahead - gradient_ahead / mass, mass)
             in_prox += perf_counter() - called
-            value, new_gradient = g._evaluate(new)
+            try:
+                value, new_gradient = g._evaluate(new)
+            except NotFiniteError:
+                if stiffness > _STIFFEST:
+                    raise
+                stiffness *= 10
+                continue
             move = new - ahead
             pull = mass * move
             # Gradients judge the curvature long after differences of values are only rounding.
             allowed, met = pull.dot(move), (new_gradient - gradient_ahead).dot(move)
-            if not met > 1.1 * allowed > 0 or stiffness > 1e100:
+            if not met > 1.1 * allowed > 0 or stiffness > _STIFFEST:
                 break
-            stiffness *= max(1.2, min(met / allowed, 1e3))
+            stiffness *= max(1.2, min(met / allowed, 10))
         upper = value + run.problem.F._support(new)
         lower = value + float(w.dot(new)) - g._excess(new_gradient + w)
         if run.step(new, upper, w, lower, 0, perf_counter() - began - in_prox, in_prox, 500):

@@ -98,7 +98,10 @@ class Highs(Backend):
             self._hot_start()
         if seconds < math.inf:  # its clock adds up over runs
             highs.setOptionValue("time_limit", highs.getRunTime() + seconds)
-        if self.timed(highs.run) == highspy.HighsStatus.kError:  # a hot start can be degenerate
+        if self.timed(highs.run) == highspy.HighsStatus.kError:
+            # A hot start can be degenerate, and HiGHS refuses to run if the process's one thread
+            # pool was made with another size.
+            highspy.Highs.resetGlobalScheduler(True)
             highs.clearSolver()
             self.timed(highs.run)
         solution = highs.getSolution()

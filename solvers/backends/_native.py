@@ -4,7 +4,6 @@ from time import perf_counter
 
 import numpy as np
 
-from submodbench.problems._errors import InputError
 from submodbench.problems._types import Floats, Ints
 
 from .._active_set import optimise, renumber
@@ -18,8 +17,6 @@ class Native(Backend):
 
     def __init__(self, subproblem: Subproblem, form: Form, settings: Settings) -> None:
         super().__init__(subproblem, form, settings)
-        if settings.options:
-            raise InputError(f"native has no options, but got {', '.join(settings.options)}")
         self._factor, self._support = np.empty((0, 0)), np.empty(0, np.int64)
         self._count = 0
 

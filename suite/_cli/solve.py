@@ -83,6 +83,8 @@ def solve_one(arguments: Namespace) -> int:
         inputs = [Path(p) for p in (arguments.problem, arguments.graph, arguments.signal) if p]
         if output.exists() and any(path.exists() and output.samefile(path) for path in inputs):
             raise InputError(f"--output would overwrite the input {output}")
+        if output.suffix.lower() in (".npz", ".mtx", ".xlsx"):
+            raise InputError(f"--output writes .npy or text, not {output.suffix}")
         if not output.parent.is_dir():
             raise InputError(f"--output needs the folder {output.parent}, which does not exist")
     problem, names = _load(arguments)

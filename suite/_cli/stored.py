@@ -1,6 +1,7 @@
 """The commands that read stored results."""
 
 import sys
+import warnings
 from argparse import Namespace
 from collections import Counter
 from pathlib import Path
@@ -38,7 +39,10 @@ def check(arguments: Namespace) -> int:
 
 
 def export_csv(arguments: Namespace) -> int:
-    frame = load_results(arguments.folder)
+    with warnings.catch_warnings(record=True) as caught:
+        frame = load_results(arguments.folder)
+    for warning in caught:
+        print(f"submodbench: {warning.message}", file=sys.stderr)
     text = csv_text(frame.columns, frame.itertuples(index=False))
     if arguments.output is None:
         sys.stdout.write(text)

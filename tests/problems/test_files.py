@@ -45,6 +45,7 @@ def file(tmp_path):
         "Roads of 2024\n\nsource,target,weight\n" + EDGES,
         'Roads,,\n"a","b","c"\n"0","1","1,5"\n"1","2","2"\n"2","3","0,25"',
         ",weight,target,source\n0,1.5,1,0\n1,2,2,1\n2,.25,3,2\n",
+        "weight,a,b\n1.5,0,1\n2,1,2\n.25,2,3\n",
         "0 1 1.5 # first\n% note\n1.0 2.0 2e0\n2 3 0.25\n",
         "from;to;w\nn1;n2;1,5\nn2;n10;2\nn10;n11;0,25\n",
         "# Nodes: 4 Edges: 3\n# FromNodeId\tToNodeId\n10\t20\t1.5\n20\t35\t2\n35\t100\t.25\n",
@@ -81,6 +82,9 @@ def test_every_spelling_is_the_same_graph(file, content):
         ("0,1,oops\n1,2,1\n", "line 1: 'oops'"),
         ("0,1,1\n1,2\n2,3,1\n", "line 2: expected 3 values"),
         ("0,1\n1,x\n2,3\n", "line 2: 'x' is not a node number"),
+        ("a,b,\nb,c,1\nc,d,2\n", "line 1: expected 3 values"),
+        ("from,to,w\na,b,about 1\nc,d,2\n", "line 2: 'about 1'"),
+        ("0;1;1.250\n1;2;2,5\n", "--decimal"),
         ("", "no data"),
         (b"PK\x03\x04....", "spreadsheet"),
         (b"\x01\x02\x03" * 9, "not a text file"),
@@ -119,6 +123,12 @@ def test_options_settle_what_is_ambiguous(file):
 )
 def test_every_spelling_is_the_same_vector(file, content):
     assert read_vector(file(content)).tolist() == [1.5, -2, 1000]
+
+
+@pytest.mark.parametrize("content", ["y\n#DIV/0!\n2\n", "node,y\na,\nb,2\nc,3\n"])
+def test_a_faulty_first_value_is_not_taken_for_a_header(file, content):
+    with pytest.raises(sb.InputError, match="line 2"):
+        read_vector(file(content))
 
 
 def test_matrices_come_back_as_they_were_saved(tmp_path):

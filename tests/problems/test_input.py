@@ -48,7 +48,9 @@ PAIR = sb.Problem(P.SquaredDistance([1, 2]), P.Permutation(2))
         (lambda: sb.solve(PAIR, rtol=-1), "rtol"),
         (lambda: sb.solve(PAIR, max_iterations=0), "max_iterations"),
         (lambda: sb.solve(PAIR, warm_start=[0, 0]), "warm_start"),
-        (lambda: sb.project([1, 0], P.Simplex(2), "kl"), "y > 0"),
+        (lambda: sb.project([1, -1], P.Simplex(2), "kl"), "y >= 0"),
+        (lambda: P.Coverage(np.eye(2, dtype=bool)), "not booleans"),
+        (lambda: P.SquaredDistance(np.ma.array([1, 9], mask=[0, 1])), "masked"),
         (lambda: sb.solve(sb.instance("matroid", 5), "prox-gradient"), "exact prox"),
     ],
 )

@@ -146,7 +146,7 @@ def test_minimize_set_against_brute_force(seed):
     rng = np.random.default_rng(seed)
     cut = P.Cut(N, rng.integers(0, N, (12, 2)), directed=True) + P.Modular(rng.integers(-3, 3, N))
     for F in (cut, cut + P.Entropy(rng.integers(0, 2, (9, N))), P.Cut.grid((2, 4))):
-        best, least = sb.minimize_set(F), min(map(F, subsets(N)))
+        best, least = sb.minimize_set(F, rtol=1e-9), min(map(F, subsets(N)))
         assert best.status == "optimal"
         assert [best.value, F(best.subset), best.lower] == pytest.approx([least] * 3, abs=1e-7)
 
@@ -174,3 +174,23 @@ def test_sparse_and_diagonal_stay_sparse():
             peak = tracemalloc.get_traced_memory()[1]
             tracemalloc.stop()
         assert peak < 8 * n * 200
+
+
+def test_one_huge_weight_does_not_hide_a_wrong_set():
+    F = P.GraphicMatroid([[1, 2], [2, 3], [2, 3], [0, 3], [1, 3]])
+    best = sb.minimize_set(F + P.Modular([-0.3, -0.4, -1, -0.9, 1e9]))
+    assert best.lower <= -0.4 + 1e-9
+    assert best.status != "optimal" or best.value == pytest.approx(-0.4)
+
+
+def test_kl_projection_takes_its_own_zeros_back():
+    result = sb.project([1, 3, 0], P.Simplex(3), "kl")
+    assert (result.status, result.w) == ("optimal", pytest.approx([0.25, 0.75, 0]))
+
+
+@pytest.mark.parametrize("method", ["auto", "l-km", "away-fw"])
+def test_a_step_that_overflows_is_shortened(method):
+    g = P.Smooth(4, lambda x: np.cosh(x).sum(), np.sinh, 1)
+    result = sb.solve(sb.Problem(g, 300 * P.Permutation(4)), method)
+    level = np.arcsinh(-750)  # by symmetry, every coordinate is the same
+    assert_brackets(result, 4 * np.cosh(level) + 3000 * level)

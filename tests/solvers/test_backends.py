@@ -169,3 +169,11 @@ def test_a_third_party_backend_joins_through_its_entry_point(tmp_path):
     assert "nnls" in cli("backends", env=environment).stdout
     done = cli("solve", "paper", "--n", 10, "--backend", "nnls", env=environment)
     assert "-27.05319" in done.stdout
+
+
+@pytest.mark.parametrize("backend", BACKENDS)
+def test_the_thread_count_may_change_between_solves(backend):
+    need(backend)
+    for threads in (2, 1):
+        result = sb.solve(sb.instance("paper", 10), "l-km", backend, threads=threads)
+        assert result.status == "optimal"

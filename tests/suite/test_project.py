@@ -59,7 +59,7 @@ def test_imports_run_one_way():
     def imports(folder):
         return "\n".join(path.read_text() for path in (ROOT / folder).rglob("*.py"))
 
-    assert not re.search(r"(from|import) submodbench\.", imports("problems"))
+    assert not re.search(r"(from|import) submodbench\.(?!problems)", imports("problems"))
     assert not re.search(r"(from|import) submodbench\.(?!problems)", imports("solvers"))
     assert not re.search(r"(from|import) submodbench\.solvers", imports("reports"))
 

@@ -92,3 +92,9 @@ def test_asv_fails_an_uncertified_solve_and_skips_with_a_reason(monkeypatch):
         benchmark.teardown(*parameters)
     with pytest.raises(NotImplementedError, match="exact prox"):
         asv.Timed().setup("matroid", "prox-gradient", "native", 30, 0)
+
+
+def test_a_large_flow_keeps_its_rounding_spread_out():
+    problem = sb.instance("denoise", 256 * 256, 1)
+    w = sb.solve(problem).w
+    assert np.abs(sb.project(w, problem.F).w - w).max() < 1e-11
