@@ -115,8 +115,22 @@ def _spread_over_repeats(source: Source) -> float:
     return float(np.median(spreads)) if spreads else 0.0
 
 
+def _spread_over_groups(timed: pd.DataFrame) -> float:
+    """Noise that a group's seeds share, by Rousseeuw and Croux's Qn.
+
+    It looks only at the closest quarter of pairs, so real slowdowns do not inflate it.
+    """
+    medians = timed.groupby(_GROUP)["change"].median().to_numpy()[:2000]
+    if len(medians) < 8:
+        return 0.0
+    distances = np.abs(medians[:, None] - medians)[np.triu_indices(len(medians), 1)]
+    return 2.22 * float(np.quantile(distances, 0.25))
+
+
 def _slower(timed: pd.DataFrame, noise: float) -> Iterator[Alarm]:
+    shared = _spread_over_groups(timed)
     for part in _groups(timed):
-        limit = max(_LEAST_SLOWDOWN, math.exp(4 * noise / math.sqrt(len(part))))
+        error = max(noise / math.sqrt(len(part)), shared)
+        limit = max(_LEAST_SLOWDOWN, math.exp(4 * error))
         if (ratio := math.exp(part["change"].median())) > limit:
             yield "slower", _name(part), f"{times(ratio)}, against a limit of {times(limit)}"

@@ -2,6 +2,7 @@
 
 import contextlib
 import importlib
+import itertools
 import json
 import os
 import statistics
@@ -15,7 +16,11 @@ import threadpoolctl
 from .._case import SKIPS, Case, CaseError, Row, digest
 from .._entries import open_trial
 from .._extensions import Extensions
+from .._measure import measure
+from .._plan import Settings
 from .._provenance import commit, environment
+from .._results import relative_times
+from .._supervisor import Worker
 from .._trial import Trial, as_case_error
 from ..problems._errors import UnavailableError
 from ..problems._instances import FAMILIES
@@ -72,11 +77,15 @@ def _reported(parameters: tuple[Any, ...]) -> Iterator[None]:
         raise
 
 
-def _open(instance: str, method: str, backend: str, n: int | None, seed: int) -> Trial:
+def _case(instance: str, method: str, backend: str, n: int | None, seed: int) -> Case:
     if n is None:  # instances of different sizes share an axis as "name:n"
         instance, _, size = instance.rpartition(":")
         n = int(size)
-    trial = open_trial(Case(instance, n, seed, method, backend), TIME_LIMIT)
+    return Case(instance, n, seed, method, backend)
+
+
+def _open(*parameters: Any) -> Trial:
+    trial = open_trial(_case(*parameters), TIME_LIMIT)
     trial.warm_up(lambda: None)
     return trial
 
@@ -110,27 +119,8 @@ class Timed(_Benchmark):
                 self._trial.check()
 
 
-class Tracked(_Benchmark):
-    """One checked solve serves all of a case's tracks, through asv's folder for this run."""
-
-    samples = 0
-
-    def setup_cache(self) -> None:
-        _note({"environment": environment()})
-
-    def setup(self, *parameters: Any) -> None:
-        memo = Path(f"{type(self).__name__}-{digest(parameters)}.json")
-        if not memo.exists():
-            with _reported(parameters):
-                memo.write_text(json.dumps(self._measure(_open(*parameters))))
-        self._fields: Row = json.loads(memo.read_text())
-
-    def _measure(self, trial: Trial) -> Row:
-        trial.measure_memory()
-        trial.check()
-        samples = [trial.sample() for _ in range(self.samples)]
-        relative = statistics.median([seconds / unit for seconds, unit in samples] or [0.0])
-        return trial.fields | {"relative_time": relative}
+class _Tracks(_Benchmark):
+    _fields: Row
 
     def track_iterations(self, *parameters: Any) -> int:
         return int(self._fields["iterations"])
@@ -146,12 +136,45 @@ class Tracked(_Benchmark):
     track_memory_bytes.unit = "bytes"  # type: ignore[attr-defined]
 
 
-class Calibrated(Tracked):
-    """Adds a time that the machine's changing speed hardly moves, for the regression gate."""
+class Tracked(_Tracks):
+    """One checked solve serves all of a case's tracks, through asv's folder for this run."""
 
-    samples = 5
+    def setup_cache(self) -> None:
+        _note({"environment": environment()})
+
+    def setup(self, *parameters: Any) -> None:
+        memo = Path(f"{digest(parameters)}.json")
+        if not memo.exists():
+            with _reported(parameters):
+                trial = _open(*parameters)
+                trial.measure_memory()
+                trial.check()
+            memo.write_text(json.dumps(trial.fields))
+        self._fields = json.loads(memo.read_text())
+
+
+class Calibrated(_Tracks):
+    """For the regression gate: all cases are measured at once, as in a sweep.
+
+    That spreads each one's samples over the whole run, so a slow spell cannot fall on one alone.
+    """
+
+    params: ClassVar[Any]
+
+    def setup_cache(self) -> dict[Case, Row]:
+        _note({"environment": environment()})
+        cases = [_case(*parameters) for parameters in itertools.product(*self.params)]
+        settings = Settings(repeats=7, time_limit=TIME_LIMIT)
+        with contextlib.closing(Worker(settings, Extensions())) as worker:
+            return {Case.of(row): row | {"trace": None} for row, _ in measure(cases, worker)}
+
+    def setup(self, rows: dict[Case, Row], *parameters: Any) -> None:
+        self._fields = rows[_case(*parameters)]
+        with _reported(parameters):
+            if self._fields["status"] != "optimal":
+                raise CaseError(self._fields["status"], self._fields["reason"])
 
     def track_relative_time(self, *parameters: Any) -> float:
-        return float(self._fields["relative_time"])
+        return statistics.median(relative_times(self._fields))
 
     track_relative_time.unit = "calibration loops"  # type: ignore[attr-defined]
