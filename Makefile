@@ -10,7 +10,7 @@ ON_MACHINE := $(if $(MACHINE),--machine $(MACHINE))
 OWN_FILES := $(foreach file,$(PROBLEMS),--problem $(file))
 LIST_SOURCES := { pwd; find problems solvers reports suite -type f -not -path '*/__pycache__/*'; } | sort
 
-.PHONY: install test report report-full site asv micro compare rivals regress machine
+.PHONY: install test report report-full site asv paper micro compare rivals regress machine
 
 $(VENV)/.installed: pyproject.toml constraints.txt
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "needs Python 3.11 or newer: make PYTHON=...")'
@@ -41,14 +41,17 @@ machine: install
 asv: machine
 	$(ASV) run --python=same --set-commit-hash $$(git rev-parse HEAD) $(ON_MACHINE) --bench 'Time|Track'
 
-report: asv
+paper: install
 	$(call fresh,paper)
 	$(CLI) run paper --out out/paper
-	@$(MAKE) --no-print-directory site
 
-report-full: export SUBMODBENCH_FULL = 1
-report-full: report compare rivals micro
-	@$(MAKE) --no-print-directory site
+# A failed benchmark fails the target, but only after the report has been built to show it.
+report: install
+	@$(MAKE) --no-print-directory asv; failed=$$?; \
+		$(MAKE) --no-print-directory paper $(MORE) site && exit $$failed
+
+report-full:
+	@SUBMODBENCH_FULL=1 $(MAKE) --no-print-directory report MORE="compare rivals micro"
 
 site: install
 	if [ -f .asv/results/benchmarks.json ]; then $(ASV) publish --no-pull; fi
