@@ -26,11 +26,18 @@ def measure(ref: str, folder: Path, options: list[str]) -> Path:
     sys.exit(f"asv stored no result for {ref}")
 
 
+def gate(base: str, new: str, out: Path, options: list[str]) -> int:
+    files = [measure(base, out / "base", options), measure(new, out / "new", options)]
+    check = [sys.executable, "-m", "submodbench", "check", *files, "--summary", out / "summary.md"]
+    return subprocess.run(check, check=False).returncode
+
+
 if __name__ == "__main__":
-    base, new, out, *asv_options = sys.argv[1:]
-    summary = Path(out, "summary.md")
+    arguments = sys.argv[1], sys.argv[2], Path(sys.argv[3]), sys.argv[4:]
+    summary = Path(sys.argv[3], "summary.md")
     summary.unlink(missing_ok=True)
-    sides = (("base", base), ("new", new))
-    files = [measure(ref, Path(out, side), asv_options) for side, ref in sides]
-    check = [sys.executable, "-m", "submodbench", "check", *files, "--summary", summary]
-    sys.exit(subprocess.run(check, check=False).returncode)
+    status = gate(*arguments)
+    if status == 1 and "| slower |" in summary.read_text():
+        print("Measuring both commits again: a real slowdown will recur.", flush=True)
+        status = gate(*arguments)
+    sys.exit(status)

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import json
-import statistics
 import warnings
 from os import PathLike
 from pathlib import Path
@@ -80,12 +79,18 @@ def relative_times(row: Row) -> list[float]:
     return [sample / unit for sample, unit in pairs if unit > 0]
 
 
+def relative_time(row: Row) -> float:
+    """Their lower quartile, since being interrupted only ever adds time."""
+    ordered = sorted(relative_times(row))
+    return ordered[(len(ordered) - 1) // 4] if ordered else float("nan")
+
+
 def as_frame(rows: list[Row]) -> pd.DataFrame:
     import pandas as pd
 
     records = [
         row.get("environment", {})
-        | {"relative_time": statistics.median(relative_times(row) or [float("nan")])}
+        | {"relative_time": relative_time(row)}
         | row
         | {"outcome": outcome(row["status"])}
         for row in rows

@@ -5,7 +5,6 @@ import importlib
 import itertools
 import json
 import os
-import statistics
 import time
 from collections.abc import Iterator
 from pathlib import Path
@@ -19,7 +18,7 @@ from .._extensions import Extensions
 from .._measure import measure
 from .._plan import Settings
 from .._provenance import commit, environment
-from .._results import relative_times
+from .._results import relative_time
 from .._supervisor import Worker
 from .._trial import Trial, as_case_error
 from ..problems._errors import UnavailableError
@@ -164,7 +163,7 @@ class Calibrated(_Tracks):
     def setup_cache(self) -> dict[Case, Row]:
         _note({"environment": environment()})
         cases = [_case(*parameters) for parameters in itertools.product(*self.params)]
-        settings = Settings(repeats=7, time_limit=TIME_LIMIT)
+        settings = Settings(repeats=8, time_limit=TIME_LIMIT)
         with contextlib.closing(Worker(settings, Extensions())) as worker:
             return {Case.of(row): row | {"trace": None} for row, _ in measure(cases, worker)}
 
@@ -175,6 +174,6 @@ class Calibrated(_Tracks):
                 raise CaseError(self._fields["status"], self._fields["reason"])
 
     def track_relative_time(self, *parameters: Any) -> float:
-        return statistics.median(relative_times(self._fields))
+        return relative_time(self._fields)
 
     track_relative_time.unit = "calibration loops"  # type: ignore[attr-defined]
