@@ -11,6 +11,7 @@ import seaborn as sns
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
+from matplotlib.patches import Patch
 from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter
 
 from ._blocks import Plot
@@ -118,8 +119,9 @@ def lines(
         points = part[x].nunique()
         repeated = points < len(part) and not steps
         sns.lineplot(
-            part, x=x, y=y, ax=axes, color=_COLOURS[place], marker=_MARKERS[place], markersize=6,
-            linewidth=1.5, estimator="median" if repeated else None, sort=not steps,
+            part, x=x, y=y, ax=axes, color=_COLOURS[place], marker=_MARKERS[place], markersize=5,
+            linewidth=1.5, markeredgecolor=_COLOURS[place],
+            estimator="median" if repeated else None, sort=not steps,
             errorbar=("pi", 100) if repeated else None, err_kws={"alpha": 0.15, "linewidth": 0},
             markevery=None if points < 12 else (points * index // 30, points // 5),
             linestyle=_line_style(name),
@@ -166,6 +168,7 @@ def dots(caption: str, title: str, frame: pd.DataFrame, x: str, y: str, hue: str
 def shares(caption: str, title: str, frame: pd.DataFrame, x: str, y: str, hue: str) -> Plot:
     """Stacked bars, a row for each ``y``."""
     figure, axes = _canvas(title, 4.6, 1.6 + 0.24 * frame[y].nunique())
+    axes.set_ymargin(0.01)
     names = list(dict.fromkeys(frame[hue]))
     sns.histplot(
         frame, y=y, weights=x, hue=hue, hue_order=names[::-1], multiple="stack", shrink=0.8,
@@ -173,6 +176,6 @@ def shares(caption: str, title: str, frame: pd.DataFrame, x: str, y: str, hue: s
     )  # fmt: skip
     axes.set(xlabel=x, ylabel="", xlim=(0, 100))
     axes.grid(visible=False, axis="y")
-    handles = {name: Line2D([], [], color=_COLOURS[_place(name)], linewidth=8) for name in names}
+    handles = {name: Patch(color=_COLOURS[_place(name)]) for name in names}
     _finish(figure, axes, "", handles)
     return Plot(caption, figure, frame)

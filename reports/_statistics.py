@@ -16,6 +16,13 @@ def paired_ratios(
     return both.assign(ratio=both[f"{column}_top"] / both[f"{column}_bottom"])
 
 
+def backends_with_a_pair(frame: pd.DataFrame) -> list[str]:
+    """Those that ran a limited-memory method and its partner, native first."""
+    ran = {str(name): set(part["method"]) for name, part in frame.groupby("backend")}
+    paired = [name for name in ran if any({*pair} <= ran[name] for pair in PAIRS.items())]
+    return sorted(paired, key=lambda name: (name != "native", name))
+
+
 def shifted_geometric_mean(values: "pd.Series[float]", shift: float) -> float:
     return float(np.exp(np.log(values + shift).mean()) - shift)
 

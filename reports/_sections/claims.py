@@ -8,7 +8,7 @@ import pandas as pd
 
 from .._blocks import Section, Table
 from .._sources import Setup
-from .._statistics import line_fit, paired_ratios
+from .._statistics import backends_with_a_pair, line_fit, paired_ratios
 from .._text import figure, listing, times
 from .paper import experiments, nearest_size, with_optimum
 
@@ -131,7 +131,7 @@ def section(setup: Setup) -> Section | None:
         f"needs {_LEAST_SEEDS} seeds. Ratios are medians, with their range."
     )
     result, summaries = Section("The paper's claims", [opening]), []
-    for backend in sorted(traces["backend"].unique(), key=lambda name: (name != "native", name)):
+    for backend in backends_with_a_pair(traces):
         own = rows[(rows["backend"] == backend) | (rows["method"] == "away-fw")]
         steps = traces[(traces["backend"] == backend) & (traces["n"] == n)]
         table = _verdicts(_Evidence(own, own[own["n"] == n], steps))

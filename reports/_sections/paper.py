@@ -5,6 +5,7 @@ import pandas as pd
 from .._blocks import Plot, Section
 from .._plots import lines
 from .._sources import Setup, Source
+from .._statistics import backends_with_a_pair
 
 _GAP, _TIME = "relative gap", "elapsed time (ms)"
 _PRIMAL, _DUAL = ["l-km", "osm"], ["l-fcfw", "fcfw", "away-fw"]
@@ -19,6 +20,8 @@ def experiments(setup: Setup) -> tuple[Source, pd.DataFrame] | None:
             continue
         rtol = min(traces["rtol"].unique(), key=lambda value: abs(value - 1e-5))
         traces = traces[traces["rtol"] == rtol]
+        if not backends_with_a_pair(traces):
+            continue
         merit = traces["seed"].nunique(), len(traces[["method", "backend"]].drop_duplicates())
         if best is None or merit > best[0]:
             best = merit, source, traces
@@ -42,7 +45,7 @@ def section(setup: Setup) -> Section | None:
     if found is None:
         return None
     source, traces = found
-    backend = min(traces["backend"].unique(), key=lambda name: (name != "native", name))
+    backend = backends_with_a_pair(traces)[0]
     traces = traces[traces["backend"] == backend]
     seed = traces["seed"].min()
     traces = with_optimum(source, traces[traces["seed"] == seed])

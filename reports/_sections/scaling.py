@@ -6,7 +6,7 @@ import pandas as pd
 from .._blocks import Plot, Section, Table
 from .._plots import lines
 from .._sources import Setup, Source
-from .._statistics import PAIRS, PROBLEM, line_fit, paired_ratios
+from .._statistics import PAIRS, PROBLEM, backends_with_a_pair, line_fit, paired_ratios
 from .._text import times
 
 _SPEED_UP = "speed-up over the full-memory method"
@@ -21,7 +21,7 @@ def _series(source: Source) -> pd.DataFrame:
 
 def section(setup: Setup) -> Section | None:
     candidates = [(source, _series(source)) for source in setup.sources]
-    candidates = [pair for pair in candidates if not pair[1].empty]
+    candidates = [pair for pair in candidates if backends_with_a_pair(pair[1])]
     if not candidates:
         return None
     source, frame = max(candidates, key=lambda c: (c[0].kind == "asv", len(c[1])))
@@ -31,7 +31,7 @@ def section(setup: Setup) -> Section | None:
         "is the time of OSM over L-KM's, or of FCFW over L-FCFW's, on the same problem."
     )
     sentences = []
-    for backend in sorted(frame["backend"].unique(), key=lambda name: (name != "native", name))[:3]:
+    for backend in backends_with_a_pair(frame):
         part = frame[frame["backend"] == backend]
         ratios = pd.concat(
             paired_ratios(part, "seconds", "method", full, limited, PROBLEM).assign(method=limited)

@@ -45,7 +45,11 @@ def test_verdicts_follow_the_data(measured, tmp_path, osm, verdict):
     assert table["L-KM takes less time than OSM"] == verdict
     assert table["L-KM needs far less memory than OSM"] == verdict
     assert table["L-KM holds at most n + 1 vertices"] == verdict
-    assert set(blocks[2].frame["verdict"]) <= {"too few seeds", "not run"}
+
+
+def test_nine_seeds_give_no_verdict(measured, tmp_path):
+    setup = edited_setup(measured, tmp_path, lambda row: row.update(seed=min(row["seed"], 8)))
+    assert set(claims.section(setup).blocks[1].frame["verdict"]) == {"too few seeds"}
 
 
 def test_the_fitted_exponent_is_the_planted_one(measured, tmp_path):
