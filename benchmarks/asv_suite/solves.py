@@ -20,7 +20,7 @@ _FEWER = _SEEDS if _FULL else _SEEDS[:2]
 _SIZES = [10, 30, 100, 300, 1000, 2000, 5000] if _FULL else [10, 100, 300, 1000]
 _OTHER_BACKENDS = [name for name in _ALL_BACKENDS if name not in ("native", "gurobi")]
 
-_METHODS = [_FAMILIES, _PAIRS, ["native"], _SIZES, _SEEDS]
+_METHODS = [_FAMILIES, [*_PAIRS, "auto"], ["native"], _SIZES, _SEEDS]
 _GUROBI = [_FAMILIES, _PAIRS, ["gurobi"], [10, 30, 100, 190] if _FULL else [10, 100], _FEWER]
 _BACKENDS = [["paper"], ["l-km", "l-fcfw"], _OTHER_BACKENDS, [100], _FEWER]
 # Each instance has a size of its own, which goes in its name.

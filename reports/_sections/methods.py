@@ -69,10 +69,15 @@ def _advice(frame: pd.DataFrame) -> str:
     ]
     picks = frame[frame["method"] == "auto"].groupby("instance")["picked"].first()
     gains = paired_ratios(frame, "seconds", "method", "l-km", "auto", PROBLEM)
-    for picked, chosen in sorted(picks[picks != ""].groupby(picks), key=lambda g: -len(g[1])):
+    for picked, chosen in sorted(picks.groupby(picks), key=lambda group: -len(group[1])):
         gain = gains[gains["instance"].isin(chosen.index)].groupby("instance")["ratio"].median()
-        speed = "" if gain.empty else f", at a median of {times(gain.median())} the speed of l-km"
-        sentences.append(f"It picks {picked} for {listing(chosen.index, 3)}{speed}.")
+        names = listing(chosen.index, 3 if picked else 4)
+        speed = f"a median of {times(gain.median())} the speed of l-km"
+        if picked:
+            ending = "" if gain.empty else f", at {speed}"
+            sentences.append(f"It picks {picked} for {names}{ending}.")
+        elif not gain.empty:  # asv does not store the pick
+            sentences.append(f"On {names} it runs at {speed}.")
     return " ".join(sentences)
 
 
