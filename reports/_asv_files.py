@@ -8,11 +8,10 @@ import math
 from pathlib import Path
 from typing import Any
 
-from submodbench._case import Row, digest
+from submodbench._case import Case, Row, digest
 from submodbench.problems._errors import InputError
 
 _PARAMETERS = ("instance", "method", "backend", "n", "seed")
-_RTOL = 1e-5
 _UNEXPLAINED = {
     "failed": "it failed or timed out in asv; asv run -e shows why",
     "not_run": "asv skipped it, or its --bench pattern left it out",
@@ -72,7 +71,7 @@ def read_asv(path: Path) -> list[Row]:
         axes = [[ast.literal_eval(value) for value in axis] for axis in columns["params"]]
         values = columns["result"] or itertools.repeat(None)
         for key, value in zip(itertools.product(*axes), values, strict=False):
-            case: Row = dict(zip(_PARAMETERS, key, strict=True), rtol=_RTOL, mode="solve")
+            case: Row = dict(zip(_PARAMETERS, key, strict=True), rtol=Case.rtol, mode=Case.mode)
             if case["n"] is None:
                 case["instance"], _, size = case["instance"].rpartition(":")
                 case["n"] = int(size)

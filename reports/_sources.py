@@ -24,7 +24,6 @@ class Source:
     kind: str  # "sweep" or "asv"
     rows: list[Row]
     command: str
-    expected: int = 0
 
     @cached_property
     def frame(self) -> pd.DataFrame:
@@ -84,7 +83,7 @@ def read_sweep(folder: Path, problems: list[str]) -> Source:
     expected = int(manifest.get("cases", 0))
     if len(rows) < expected:
         problems.append(f"{name}: only {len(rows)} of its {expected} cases are stored")
-    return Source(name, "sweep", rows, str(manifest.get("command", "")), expected)
+    return Source(name, "sweep", rows, str(manifest.get("command", "")))
 
 
 def read_asv_file(path: Path) -> Source:
@@ -152,7 +151,7 @@ def gather(paths: list[Path]) -> tuple[list[Setup], list[str]]:
             if id(setup) not in shares:
                 twins = sum(s.label.partition(" (")[0] == source.label for s in setup.sources)
                 label = f"{source.label} ({twins + 1})" if twins else source.label
-                shares[id(setup)] = Source(label, source.kind, [], source.command, source.expected)
+                shares[id(setup)] = Source(label, source.kind, [], source.command)
                 setup.sources.append(shares[id(setup)])
             shares[id(setup)].rows.append(row)
     return sorted(setups.values(), key=lambda setup: -setup.written), problems

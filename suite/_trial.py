@@ -21,7 +21,7 @@ from .solvers._solve import solve
 
 _SAMPLE_SECONDS = 0.02
 _TRACE_POINTS = 500
-_instance = lru_cache(maxsize=1)(instance)  # the cases of a contest share their problem
+shared_instance = lru_cache(maxsize=1)(instance)  # the cases of a contest share their problem
 
 
 @contextmanager
@@ -57,7 +57,7 @@ class Trial(ABC):
 
     def __init__(self, case: Case, time_limit: float, options: dict[str, Any]) -> None:
         self.case, self.time_limit, self.options = case, time_limit, options
-        self.problem = _instance(case.instance, case.n, case.seed)
+        self.problem = shared_instance(case.instance, case.n, case.seed)
         self.fields: Row = {"fingerprint": self.problem.fingerprint}
         self.certificate: Certificate | None = None
 

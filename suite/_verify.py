@@ -3,19 +3,17 @@
 import math
 import statistics
 from collections.abc import Iterator
-from functools import lru_cache
 from pathlib import Path
 
 from ._case import Case, CaseError, Row
 from ._certificate import Certificate, check
 from ._extensions import Extensions
 from ._results import read_manifest, read_rows
-from .problems import InputError, _checks, instance
+from ._trial import shared_instance
+from .problems import InputError, _checks
 from .problems._errors import UnavailableError
 from .problems._files.binary import read_binary
 from .problems._instances import FAMILIES
-
-_instance = lru_cache(maxsize=1)(instance)
 
 
 def verify(folder: Path, plugins: list[Path], problems: list[Path]) -> Iterator[tuple[str, str]]:
@@ -50,7 +48,7 @@ def verify(folder: Path, plugins: list[Path], problems: list[Path]) -> Iterator[
 def _verify_row(folder: Path, case: Case, row: Row) -> None:
     if case.instance not in FAMILIES:
         raise InputError("its instance is not built in; give its file with --plugin or --problem")
-    problem = _instance(case.instance, case.n, case.seed)
+    problem = shared_instance(case.instance, case.n, case.seed)
     if problem.fingerprint != row.get("fingerprint"):
         raise InputError("the instance's data is not what was solved")
     if not math.isclose(row["seconds"], statistics.median(row["samples"])):
