@@ -22,7 +22,10 @@ _RECENTRE_AT = 1e3  # how far, as a ratio of squared lengths, the data may drift
 
 @dataclass(slots=True)
 class Combination:
-    """A convex combination of vertices, each with the direction that produced it."""
+    """A convex combination of vertices, each with the direction that produced it.
+
+    Until `positive` is taken, the lists may run on beyond the weights.
+    """
 
     vertices: list[Floats]
     directions: list[Floats]
@@ -30,7 +33,7 @@ class Combination:
 
     def point(self) -> Floats:
         total = np.zeros_like(self.vertices[0])
-        for weight, vertex in zip(self.weights.tolist(), self.vertices, strict=True):
+        for weight, vertex in zip(self.weights.tolist(), self.vertices, strict=False):
             total = daxpy(vertex, total, len(total), weight)
         return total
 
@@ -75,7 +78,7 @@ class Hull(ABC):
 
     def combination(self) -> Combination:
         weights = self._subproblem._weights[: len(self.vertices)].copy()
-        return Combination(self.vertices[:], self._directions[:], weights)
+        return Combination(self.vertices, self._directions, weights)
 
     def newest_is_unused(self) -> bool:
         return not self._subproblem._weights[self._subproblem.size - 1]
@@ -87,6 +90,8 @@ class Hull(ABC):
         tight = min(1e-13, 1e-6 * self._gap / self._scale**2) if keep_tight else -1.0
         dropped = held._prune(tight)
         if len(dropped):
+            # Earlier combinations share the lists, which spares full memory a copy an iteration.
+            self.vertices, self._directions = self.vertices[:], self._directions[:]
             for index in reversed(dropped.tolist()):
                 del self.vertices[index], self._directions[index]
             self._backend.drop(dropped)
@@ -104,20 +109,22 @@ class Hull(ABC):
         self._subproblem._replace(points / self._scale, offsets / self._scale**2, weights)
         self._backend.load()
 
-    def _solve_qp(self) -> tuple[Floats, float, float, float]:
-        """Run the backend; return what ``Subproblem._accept`` does."""
+    def _solve_qp(self) -> Floats:
+        """Run the backend and accept its weights; return the step A'y, unscaled."""
         held, backend = self._subproblem, self._backend
         if held.size == 1:
             return held._accept(np.ones(1), self._scale)
         weights: Any = backend.solve(max(self._deadline - perf_counter(), 1e-3))
         if backend._exact:
             return held._accept(weights, self._scale)
-        accepted = held._accept(checked_weights(weights, held.size), self._scale)
-        exact = accepted[3] <= min(1e-12, 1e-6 * self._gap / self._scale**2)
+        step = held._accept(checked_weights(weights, held.size), self._scale)
+        used = held.weights > 0
+        residual = np.abs(held._price()[used]).max()
+        exact = residual <= min(1e-12, 1e-6 * self._gap / self._scale**2)
         # An exact answer may still spread its weight over dependent vertices, but only if the
         # newest adds nothing to their affine hull, or they outnumber its dimension.
-        if exact and np.count_nonzero(held.weights) <= held.n and not self.newest_is_unused():
-            return accepted
+        if exact and used.sum() <= held.n and not self.newest_is_unused():
+            return step
         return held._accept(polish(held), self._scale)
 
 
@@ -151,8 +158,8 @@ class QuadraticHull(Hull):
         self._reference_bound = self._g._value(self._origin) + float(self._reference @ self._origin)
 
     def solve(self) -> float:
-        step, square, linear, _ = self._solve_qp()
-        self.x = self._origin - self._metric.unwhiten(step)
+        self.x = self._origin - self._metric.unwhiten(self._solve_qp())
+        square, linear = self._subproblem._square, self._subproblem._linear
         unit = self._scale * self._scale
         self._level = unit * (square + linear)  # (reference - w).x
         return self._reference_bound - unit * (square / 2 + linear)

@@ -108,7 +108,7 @@ class _PrimalNewtonHull(_NewtonHull):
         residual = self._metric.whiten(gradient + reference)
         heights = differences @ self.x
         self._load(points, points @ residual - heights, weights)
-        whitened = residual + self._solve_qp()[0]
+        whitened = residual + self._solve_qp()
         step, promised = -self._metric.unwhiten(whitened), float(whitened @ whitened)
         climbs, tilt = differences @ step, float(reference @ step)
         rounding = 1e-13 * (abs(value) + float(np.abs(reference) @ np.abs(self.x)))
@@ -150,10 +150,12 @@ class _DualNewtonHull(_NewtonHull):
         for length in _STEP_LENGTHS:
             trial = weights + length * change
             if user.value(trial @ vertices) >= value + 0.1 * length * promised - 1e-13 * abs(value):
-                self._subproblem._accept(trial)
-                return promised
-        self._subproblem._accept(weights)
-        return 0.0
+                break
+        else:
+            trial, promised = weights, 0.0
+        self._subproblem._accept(trial)
+        self._subproblem._price()
+        return promised
 
     def _bound(self) -> float:
         self.x = self.h._user.gradient(self._reference)

@@ -1,10 +1,8 @@
 """Turn a solver's approximate weights into an exact solution on their support."""
 
-import numpy as np
-
 from submodbench.problems._types import Floats
 
-from ._active_set import settle
+from ._active_set import empty_factor, settle
 from ._subproblem import Subproblem
 
 
@@ -20,7 +18,8 @@ def polish(subproblem: Subproblem) -> Floats:
     chosen[weights.argmax()] = True
     weights[~chosen] = 0
     weights /= weights.sum()
-    room = int(chosen.sum())
-    factor, support = np.empty((room, room)), np.empty(room, np.int64)
-    settle(subproblem._gram, subproblem._offsets, weights, factor, support, chosen)
+    factor, support = empty_factor(int(chosen.sum()))
+    settle(
+        subproblem._gram, subproblem._offsets, weights, subproblem._slack, factor, support, chosen
+    )
     return weights

@@ -4,6 +4,8 @@ import numpy as np
 
 from submodbench.problems._types import Floats, Ints, vector_kernel
 
+from ._active_set import price
+
 
 class Subproblem:
     """One iteration's QP, in coordinates where g has the identity as its Hessian.
@@ -29,6 +31,7 @@ class Subproblem:
         self.n, self.size = n, 0
         self._points, self._gram = np.empty((0, n)), np.empty((0, 0))
         self._offsets, self._weights, self._slack = np.empty(0), np.empty(0), np.empty(0)
+        self._square = self._linear = 0.0  # y.Gy and q.y at the accepted weights
 
     @property
     def points(self) -> Floats:
@@ -72,14 +75,20 @@ class Subproblem:
         They are the spread of the vertices about the last solution, and its distance from the
         origin.
         """
-        if self.size == len(self._points):
-            self._reserve(self.size + 1)
-        self._offsets[self.size] = offset
+        last, drift = self.size, self._square
+        if last == len(self._points):
+            self._reserve(last + 1)
         self.size += 1
-        return _append(self._points, self._gram, self._weights, self.size - 1, point, factor)
+        spread, overlap = _append(
+            self._points, self._gram, self._weights, last, point, factor, drift
+        )
+        self._offsets[last], self._slack[last] = offset, overlap + offset - drift - self._linear
+        return spread, drift
 
     def _remove(self, indices: Ints) -> None:
-        _remove(self._points, self._gram, self._offsets, self._weights, self.size, indices)
+        _remove(
+            self._points, self._gram, self._offsets, self._weights, self._slack, self.size, indices
+        )
         self.size -= len(indices)
 
     def _prune(self, tight: float) -> Ints:
@@ -90,44 +99,45 @@ class Subproblem:
         self.size -= len(dropped)
         return dropped
 
-    def _accept(self, weights: Floats, factor: float = 1.0) -> tuple[Floats, float, float, float]:
-        """Store weights, moved onto the simplex, and the slack of each row.
-
-        Returns ``factor * A'y``, y.Gy, q.y and the largest slack, either way, under a weight.
-        """
-        return _accept(
-            self._points, self._gram, self._offsets, self._weights, self._slack, weights, factor
+    def _accept(self, weights: Floats, factor: float = 1.0) -> Floats:
+        """Store weights, moved onto the simplex; return ``factor * A'y``."""
+        combined, self._square, self._linear = _accept(
+            self._points, self._offsets, self._weights, weights, factor
         )
+        return combined
+
+    def _price(self) -> Floats:
+        """Bring the slack of each row up to date with the weights, as `native` does itself."""
+        price(self._gram, self._offsets, self.weights, self._slack)
+        return self._slack[: self.size]
 
 
 @vector_kernel
 def _append(
-    points: Floats, gram: Floats, weights: Floats, last: int, point: Floats, factor: float
-) -> tuple[float, float]:
+    points: Floats, gram: Floats, weights: Floats, last: int, point: Floats, factor: float,
+    drift: float,
+) -> tuple[float, float]:  # fmt: skip
     new = points[last]
     for column in range(len(point)):
         new[column] = factor * point[column]
     weights[last] = 0.0
-    drift = mean_square = overlap = 0.0
+    mean_square = overlap = 0.0
     for row in range(last + 1):
         held, total = points[row], 0.0
         for column in range(len(point)):
             total += held[column] * new[column]
         gram[row, last] = gram[last, row] = total
         if weights[row]:
-            products, pull = gram[row], 0.0
-            for other in range(last):
-                pull += products[other] * weights[other]
-            drift += weights[row] * pull
             mean_square += weights[row] * gram[row, row]
             overlap += weights[row] * total
-    return max(mean_square - drift, gram[last, last] - 2 * overlap + drift), drift
+    return max(mean_square - drift, gram[last, last] - 2 * overlap + drift), overlap
 
 
 @vector_kernel
 def _remove(
-    points: Floats, gram: Floats, offsets: Floats, weights: Floats, size: int, indices: Ints
-) -> None:
+    points: Floats, gram: Floats, offsets: Floats, weights: Floats, slack: Floats, size: int,
+    indices: Ints,
+) -> None:  # fmt: skip
     kept = np.empty(size - len(indices), np.int64)
     skipped = 0
     for row in range(size):
@@ -141,6 +151,7 @@ def _remove(
             target[column] = source[kept[column]]
         if row >= indices[0]:
             offsets[row], weights[row] = offsets[kept[row]], weights[kept[row]]
+            slack[row] = slack[kept[row]]
             source, target = points[kept[row]], points[row]
             for column in range(len(source)):
                 target[column] = source[column]
@@ -164,37 +175,27 @@ def _prune(
             dropped[count] = row
             count += 1
     if count:
-        _remove(points, gram, offsets, weights, size, dropped[:count])
+        _remove(points, gram, offsets, weights, slack, size, dropped[:count])
     return dropped[:count]
 
 
 @vector_kernel
 def _accept(
-    points: Floats, gram: Floats, offsets: Floats, weights: Floats, slack: Floats, given: Floats,
-    factor: float,
-) -> tuple[Floats, float, float, float]:  # fmt: skip
+    points: Floats, offsets: Floats, weights: Floats, given: Floats, factor: float
+) -> tuple[Floats, float, float]:
     size, total = len(given), 0.0
     for row in range(size):
         weights[row] = max(given[row], 0.0)
         total += weights[row]
-    for row in range(size):
-        weights[row] /= total
-    combined = np.zeros(points.shape[1])
-    for row in range(size):
-        slack[row] = 0.0
+    combined, square, linear = np.zeros(points.shape[1]), 0.0, 0.0
     for row in range(size):
         if weights[row]:
-            products, point, weight = gram[row], points[row], weights[row]
-            for other in range(size):
-                slack[other] += weight * products[other]
+            weight = weights[row] = weights[row] / total
+            point = points[row]
+            linear += weight * offsets[row]
             for column in range(len(combined)):
-                combined[column] += factor * weight * point[column]
-    square = linear = residual = 0.0
-    for row in range(size):
-        square += weights[row] * slack[row]
-        linear += weights[row] * offsets[row]
-    for row in range(size):
-        slack[row] += offsets[row] - (square + linear)
-        if weights[row]:
-            residual = max(residual, abs(slack[row]))
-    return combined, square, linear, residual
+                combined[column] += weight * point[column]
+    for column in range(len(combined)):
+        square += combined[column] * combined[column]
+        combined[column] *= factor
+    return combined, square, linear

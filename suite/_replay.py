@@ -136,6 +136,7 @@ class ReplayTrial(Trial):
                 answers.append(None)
             times[index] = perf_counter() - began, backend._solver_seconds
             held._accept(exact)
+            held._price()
             if not warm or index == len(rounds) - 1:
                 backend.close()
                 backend = None

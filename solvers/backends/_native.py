@@ -6,7 +6,7 @@ import numpy as np
 
 from submodbench.problems._types import Floats, Ints
 
-from .._active_set import optimise, renumber
+from .._active_set import empty_factor, optimise, renumber
 from .._subproblem import Subproblem
 from ._base import Backend, Form, Settings
 
@@ -17,7 +17,7 @@ class Native(Backend):
 
     def __init__(self, subproblem: Subproblem, form: Form, settings: Settings) -> None:
         super().__init__(subproblem, form, settings)
-        self._factor, self._support = np.empty((0, 0)), np.empty(0, np.int64)
+        self._factor, self._support = empty_factor(0)
         self._count = 0
 
     def load(self) -> None:
@@ -30,16 +30,25 @@ class Native(Backend):
         return 20 * self.subproblem.size + 50  # far above need; it only bounds cycling
 
     def solve(self, seconds: float) -> Floats:
-        held, count = self.subproblem, self._count
-        if len(self._support) < held.size:
-            room = len(held._offsets)
-            factor, support = np.empty((room, room)), np.empty(room, np.int64)
-            factor[:count, :count] = self._factor[:count, :count]
-            support[:count] = self._support[:count]
-            self._factor, self._support = factor, support
-        weights, cycles, began = held._weights[: held.size], self._major_cycles(), perf_counter()
-        self._count = optimise(
-            held._gram, held._offsets, weights, self._factor, self._support, count, cycles
-        )
+        held, began = self.subproblem, perf_counter()
+        weights, cycles = held._weights[: held.size], self._major_cycles()
+        needed = (self._count or int(np.count_nonzero(weights))) + 2
+        while True:
+            if len(self._support) < needed:
+                self._grow(needed + max(needed // 2, 7))
+            self._count = optimise(
+                held._gram, held._offsets, weights, held._slack, self._factor, self._support,
+                self._count, cycles,
+            )  # fmt: skip
+            if self._count < len(self._support):
+                break
+            needed = self._count + 2
         self._solver_seconds += perf_counter() - began  # `timed` costs a tenth of a small solve
         return weights
+
+    def _grow(self, room: int) -> None:
+        """The factor follows the support, which under full memory is far smaller than the hull."""
+        count, (factor, support) = self._count, empty_factor(room)
+        factor[:count, :count] = self._factor[:count, :count]
+        factor[-1, :count], support[:count] = self._factor[-1, :count], self._support[:count]
+        self._factor, self._support = factor, support

@@ -51,9 +51,9 @@ def test_limited_memory_holds_independent_vertices(method, backend, held):
         assert np.linalg.matrix_rank(np.c_[vertices, np.ones(len(vertices))]) == len(vertices)
 
 
-@pytest.mark.parametrize("method", ["osm", "fcfw"])
-def test_full_memory_drops_nothing_and_leaves_no_vertex_violated(method, held):
-    result = sb.solve(sb.instance("paper", 100), method, rtol=1e-5)
+@pytest.mark.parametrize(("method", "rtol"), [("osm", 1e-5), ("fcfw", 1e-5), ("osm", 1e-9)])
+def test_full_memory_drops_nothing_and_leaves_no_vertex_violated(method, rtol, held):
+    result = sb.solve(sb.instance("paper", 100), method, rtol=rtol)
     assert [step.vertices for step in result.trace] == list(range(1, result.iterations + 1))
     assert any((weights == 0).sum() > 50 for _, weights, _ in held)
     for vertices, weights, x in held:
