@@ -4,7 +4,7 @@ import json
 import os
 from argparse import Namespace
 
-from submodbench._threads import ONE_THREAD
+from submodbench._workers.threads import ONE_THREAD
 
 if __name__ == "__main__":
     os.environ.update(ONE_THREAD)  # before numpy loads

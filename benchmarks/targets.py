@@ -4,7 +4,7 @@ import os
 import sys
 from pathlib import Path
 
-from submodbench._threads import ONE_THREAD
+from submodbench._workers.threads import ONE_THREAD
 
 if __name__ == "__main__":
     os.environ.update(ONE_THREAD)  # before numpy loads

@@ -8,7 +8,7 @@ import math
 from pathlib import Path
 from typing import Any
 
-from submodbench._case import Case, Row, digest
+from submodbench._cases.case import Case, Row, digest
 from submodbench.problems._errors import InputError
 
 _PARAMETERS = ("instance", "method", "backend", "n", "seed")

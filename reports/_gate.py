@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from submodbench._results import CASE, relative_times
+from submodbench._storage.results import CASE, relative_times
 from submodbench.problems._errors import InputError
 
 from ._sources import Source, read_asv_file, read_sweep

@@ -5,7 +5,7 @@ import re
 from pathlib import Path
 from typing import Any
 
-from submodbench._case import digest
+from submodbench._cases.case import digest
 from submodbench.problems._errors import InputError
 
 _EMPTY_FEED = b'<feed xmlns="http://www.w3.org/2005/Atom"><title>Regressions</title></feed>'

@@ -10,14 +10,14 @@ from typing import Any
 
 import jinja2
 
-from submodbench._spreadsheet import csv_text
+from submodbench._storage.spreadsheet import csv_text
 from submodbench.problems._errors import InputError
 
 from . import _plots, _text
 from ._blocks import Plot, Section, Table
 from ._history import history_files
 from ._sections import SECTIONS
-from ._sections.method import describe_machine
+from ._sections.provenance import describe_machine
 from ._sources import Setup, gather
 
 _INVENTORY = ".report-files.json"

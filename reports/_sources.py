@@ -9,8 +9,8 @@ from typing import Any
 
 import pandas as pd
 
-from submodbench._case import Case, Row
-from submodbench._results import as_frame, read_manifest, read_rows
+from submodbench._cases.case import Case, Row
+from submodbench._storage.results import as_frame, read_manifest, read_rows
 from submodbench.problems._errors import InputError
 
 from ._asv_files import asv_result_files, read_asv

@@ -4,8 +4,8 @@ from pathlib import Path
 
 import pandas as pd
 
-from submodbench._spreadsheet import csv_text
-from submodbench._store import write_atomically
+from submodbench._storage.spreadsheet import csv_text
+from submodbench._storage.store import write_atomically
 
 from ._comparison import METHOD_NOTE, Contest, contests
 from ._sources import gather

@@ -13,12 +13,11 @@ from submodbench.problems import _checks
 from submodbench.problems._errors import InputError, unknown
 from submodbench.problems._functions.norm import require_nondecreasing
 from submodbench.problems._objectives.quadratic import Quadratic, SquaredDistance
-from submodbench.problems._oracle import Oracle, Submodular
+from submodbench.problems._oracle import Submodular
 from submodbench.problems._order import greedy_order
 from submodbench.problems._problem import Problem
 from submodbench.problems._types import Floats, Ints
 
-from ._hull import Combination
 from ._result import Result, StepFields
 from ._run import MESSAGES
 from ._solve import solve
@@ -170,14 +169,6 @@ def minimize_set(F: Submodular, **options: Any) -> SetResult:
         w=result.w,
         status="not_submodular" if crossed else _verdict(closed, result),
     )
-
-
-def decompose(w: Floats, F: Oracle) -> Combination:
-    """Write a point of the polytope as a convex combination of vertices, to rounding."""
-    # At the solution x = 0, and the lower bound is minus half the squared distance to w.
-    size = max(float(np.abs(F._vertex(w)).max()), float(np.abs(w).max()))
-    distance = Problem(Quadratic(np.ones(F.n), -w), F)
-    return solve(distance, "l-fcfw", rtol=0, atol=F.n * (1e-13 * size) ** 2)._decomposed()
 
 
 def _require_set_function(F: object, job: str) -> None:

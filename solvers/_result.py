@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
-from submodbench.problems._oracle import Oracle
 from submodbench.problems._types import Floats
 
 from ._hull import Combination
@@ -77,7 +77,7 @@ class Result:
     refined: bool
     seconds: float
     _steps: list[StepFields]
-    _polytope: Oracle | None = None  # kept only while w awaits its decomposition
+    _decompose: Callable[[Floats], Combination] | None = None  # for a w found without vertices
     _combination: Combination | None = None
     _backend_memory: int = 0
 
@@ -122,10 +122,8 @@ class Result:
 
     def _decomposed(self) -> Combination:
         if self._combination is None:
-            from ._jobs import decompose  # which itself solves, and so needs this module
-
-            assert self._polytope is not None
-            self._combination = decompose(self.w, self._polytope)
+            assert self._decompose is not None
+            self._combination = self._decompose(self.w)
         return self._combination
 
     def __repr__(self) -> str:

@@ -200,7 +200,7 @@ class Run:
                     return True
         return False
 
-    def result(self) -> Result:
+    def result(self, decompose: Callable[[Floats], Combination]) -> Result:
         assert self._checked is not None
         (x, upper, lower), w, dual = self._checked
         combination = dual if isinstance(dual, Combination) else None
@@ -216,7 +216,7 @@ class Run:
             refined=self.options.refine,
             seconds=perf_counter() - self._started,
             _steps=self._trace,
-            _polytope=self.problem.F if combination is None else None,
+            _decompose=decompose if combination is None else None,
             _combination=combination,
             _backend_memory=self.backend_memory,
         )

@@ -3,14 +3,21 @@
 import math
 from collections.abc import Callable, Mapping
 from dataclasses import replace
+from functools import partial
 from time import perf_counter
 from typing import Any
 
+import numpy as np
+
 from submodbench.problems import _checks
 from submodbench.problems._errors import InputError
+from submodbench.problems._objectives.quadratic import Quadratic
+from submodbench.problems._oracle import Oracle
 from submodbench.problems._problem import Problem
+from submodbench.problems._types import Floats
 
 from ._auto import choose
+from ._hull import Combination
 from ._methods import find_method
 from ._result import Result, Step
 from ._run import Options, Run
@@ -122,4 +129,12 @@ def solve(
     chosen.require(method, backend)
     run = Run(problem, options, method, started)
     chosen.run(run)
-    return run.result()
+    return run.result(partial(_decompose, problem.F))
+
+
+def _decompose(F: Oracle, w: Floats) -> Combination:
+    """Write a point of the polytope as a convex combination of vertices, to rounding."""
+    # At the solution x = 0, and the lower bound is minus half the squared distance to w.
+    size = max(float(np.abs(F._vertex(w)).max()), float(np.abs(w).max()))
+    distance = Problem(Quadratic(np.ones(F.n), -w), F)
+    return solve(distance, "l-fcfw", rtol=0, atol=F.n * (1e-13 * size) ** 2)._decomposed()

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from . import problems, solvers
-    from ._results import load_results
+    from ._storage.results import load_results
     from .problems import InputError, Problem, check_submodular, instance, register_instance
     from .problems._errors import (
         MissingLicenceError,
@@ -52,7 +52,7 @@ __all__ = [
     "solve",
     "solvers",
 ]
-_HOMES = ("problems", "problems._errors", "solvers", "solvers.backends", "_results")
+_HOMES = ("problems", "problems._errors", "solvers", "solvers.backends", "_storage.results")
 
 
 def __dir__() -> list[str]:

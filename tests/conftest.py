@@ -2,7 +2,7 @@ import os
 
 from hypothesis import settings
 
-from submodbench._threads import ONE_THREAD
+from submodbench._workers.threads import ONE_THREAD
 
 os.environ.update(ONE_THREAD)
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=60, database=None)

@@ -68,7 +68,7 @@ def write_suite(folder, plugin="", **keys):
 
 def edit_rows(folder, change):
     """Apply ``change`` to every stored row, and rename the files if their cases change."""
-    from submodbench._case import Case
+    from submodbench._cases.case import Case
 
     for path in list((folder / "rows").glob("*.json")):
         row = json.loads(path.read_text())

@@ -1,5 +1,5 @@
 import os
 
-from submodbench._threads import ONE_THREAD
+from submodbench._workers.threads import ONE_THREAD
 
 os.environ.update(ONE_THREAD)

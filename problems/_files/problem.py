@@ -7,9 +7,7 @@ from typing import Any
 
 from scipy import sparse
 
-from submodbench import problems
-
-from .. import _checks
+from .. import _checks, _zoo
 from .._errors import InputError, unknown
 from .._functions.norm import Norm
 from .._objectives.base import Objective
@@ -139,7 +137,7 @@ class _Builder:
 
 def _exported(base: type) -> dict[str, Any]:
     """The public classes of one kind that data alone can build."""
-    found = {name: getattr(problems, name) for name in problems.__all__ if name not in _NEED_CODE}
+    found = {name: getattr(_zoo, name) for name in _zoo.__all__ if name not in _NEED_CODE}
     return {name: c for name, c in found.items() if isinstance(c, type) and issubclass(c, base)}
 
 

@@ -1,6 +1,17 @@
 """The page, in order. A section is a function from a setup to its blocks, or None without data."""
 
-from . import backends, breakdown, claims, failures, method, methods, micro, paper, rivals, scaling
+from . import (
+    backends,
+    breakdown,
+    claims,
+    failures,
+    methods,
+    micro,
+    paper,
+    provenance,
+    rivals,
+    scaling,
+)
 
 SECTIONS = [
     methods.section,
@@ -12,5 +23,5 @@ SECTIONS = [
     rivals.section,
     micro.section,
     failures.section,
-    method.section,
+    provenance.section,
 ]

@@ -12,15 +12,15 @@ from typing import Any, ClassVar
 
 import threadpoolctl
 
-from .._case import SKIPS, Case, CaseError, Row, digest
-from .._entries import open_trial
-from .._extensions import Extensions
-from .._measure import measure
-from .._plan import Settings
-from .._provenance import commit, environment
-from .._results import relative_time
-from .._supervisor import Worker
-from .._trial import Trial, as_case_error
+from .._cases.case import SKIPS, Case, CaseError, Row, digest
+from .._cases.extensions import Extensions
+from .._cases.plan import Settings
+from .._measuring.entries import open_trial
+from .._measuring.provenance import commit, environment
+from .._measuring.trial import Trial, as_case_error
+from .._storage.results import relative_time
+from .._workers.contest import measure
+from .._workers.supervisor import Worker
 from ..problems._errors import UnavailableError
 from ..problems._instances import FAMILIES
 from ..solvers.backends._registry import _adapter, backend_names

@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from .._case import Case, CaseError
-from .._entries import open_trial
-from .._provenance import environment
-from .._trial import Trial, as_case_error
+from .._cases.case import Case, CaseError
+from .._measuring.entries import open_trial
+from .._measuring.provenance import environment
+from .._measuring.trial import Trial, as_case_error
 from ..problems._instances import instance
 from ..solvers.backends._registry import backend_names
 

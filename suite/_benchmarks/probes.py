@@ -12,8 +12,8 @@ from time import perf_counter
 
 import numpy as np
 
-from .._case import Case
-from .._entries import open_trial
+from .._cases.case import Case
+from .._measuring.entries import open_trial
 from ..problems import Coverage, Cut, GraphicMatroid, Permutation
 from ..problems._objectives.quadratic import ConstantHessian
 from ..problems._oracle import Oracle

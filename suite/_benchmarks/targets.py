@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from .._results import load_results
+from .._storage.results import load_results
 from . import probes
 
 Line = tuple[str, str, str, str]  # what, target, measured, verdict

@@ -2,8 +2,8 @@
 
 from argparse import Namespace
 
-from .._plan import built_in_suites
-from .._rivals import RIVALS
+from .._cases.plan import built_in_suites
+from .._cases.rivals import RIVALS
 from ..problems._instances import FAMILIES
 from ..solvers._methods import METHODS
 from ..solvers.backends._registry import availability, backend_names

@@ -9,8 +9,8 @@ from typing import Any
 
 import numpy as np
 
-from .._case import REFINED
-from .._spreadsheet import csv_text
+from .._cases.case import REFINED
+from .._storage.spreadsheet import csv_text
 from ..problems import (
     InputError,
     Problem,
@@ -117,7 +117,7 @@ def solve_one(arguments: Namespace) -> int:
 
 
 def _write_x(path: Path, result: Result, names: list[str] | None) -> None:
-    from .._store import write_atomically
+    from .._storage.store import write_atomically
 
     if path.suffix.lower() == ".npy":
         buffer = io.BytesIO()
@@ -132,8 +132,8 @@ def _write_x(path: Path, result: Result, names: list[str] | None) -> None:
 
 
 def export_mps(arguments: Namespace) -> int:
-    from .._mps import mps
-    from .._replay import record
+    from .._measuring.replay import record
+    from .._storage.mps import mps
 
     if any(arguments.out.glob("*.mps")):
         raise InputError(f"{arguments.out} already holds MPS files; use a new --out")

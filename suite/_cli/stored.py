@@ -6,13 +6,13 @@ from argparse import Namespace
 from collections import Counter
 from pathlib import Path
 
-from .._results import load_results, read_manifest
-from .._spreadsheet import csv_text
-from .._store import write_atomically
+from .._storage.results import load_results, read_manifest
+from .._storage.spreadsheet import csv_text
+from .._storage.store import write_atomically
 
 
 def verify_folder(arguments: Namespace) -> int:
-    from .._verify import verify
+    from .._measuring.verify import verify
 
     counts = Counter[str]()
     for name, verdict in verify(arguments.folder, arguments.plugin, arguments.problem):

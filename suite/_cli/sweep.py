@@ -7,10 +7,10 @@ from collections import Counter
 from pathlib import Path
 from typing import Any
 
-from .._case import Case, Row, outcome
-from .._plan import Plan, make_plan, read_suite
-from .._results import read_rows
-from .._sweep import run_sweep
+from .._cases.case import Case, Row, outcome
+from .._cases.plan import Plan, make_plan, read_suite
+from .._storage.results import read_rows
+from .._workers.sweep import run_sweep
 from ..problems import InputError, _checks
 
 _OVERRIDES = ("instances", "sizes", "seeds", "methods", "backends", "rtols", "modes", "repeats")

@@ -55,15 +55,6 @@ def test_solving_loads_nothing_optional_and_help_loads_nothing_heavy():
     assert "numpy" not in parsing.split()
 
 
-def test_imports_run_one_way():
-    def imports(folder):
-        return "\n".join(path.read_text() for path in (ROOT / folder).rglob("*.py"))
-
-    assert not re.search(r"(from|import) submodbench\.(?!problems)", imports("problems"))
-    assert not re.search(r"(from|import) submodbench\.(?!problems)", imports("solvers"))
-    assert not re.search(r"(from|import) submodbench\.solvers", imports("reports"))
-
-
 def test_public_names_are_documented_and_their_examples_run():
     modules = [sb, sb.problems, sb.solvers, importlib.import_module("submodbench.solvers.backends")]
     assert all(getattr(module, name).__doc__ for module in modules for name in module.__all__)

@@ -12,10 +12,10 @@ import pytest
 from support import COMMAND, FOUR, cli, write_suite
 
 import submodbench as sb
-from submodbench._case import Case
+from submodbench._cases.case import Case
+from submodbench._cases.plan import Settings
 from submodbench._cli import main
-from submodbench._measure import measure
-from submodbench._plan import Settings
+from submodbench._workers.contest import measure
 
 TROUBLE = """
 import os, time

@@ -4,10 +4,10 @@ from support import BACKENDS, need
 
 import submodbench as sb
 from submodbench._benchmarks import asv
-from submodbench._case import Case, CaseError
-from submodbench._entries import open_trial
-from submodbench._replay import record, residuals
-from submodbench._trial import as_case_error
+from submodbench._cases.case import Case, CaseError
+from submodbench._measuring.entries import open_trial
+from submodbench._measuring.replay import record, residuals
+from submodbench._measuring.trial import as_case_error
 from submodbench.problems._objectives import quadratic
 
 

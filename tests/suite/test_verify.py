@@ -53,8 +53,8 @@ def test_a_consistent_forgery_outside_the_polytope_fails(folder, capsys):
 
 
 def test_a_true_but_loose_answer_fails():
-    from submodbench._case import CaseError
-    from submodbench._certificate import Certificate, check
+    from submodbench._cases.case import CaseError
+    from submodbench._measuring.certificate import Certificate, check
 
     problem = sb.instance("paper", 10)
     result = sb.solve(problem, "l-km", max_iterations=3)

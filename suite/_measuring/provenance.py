@@ -13,9 +13,9 @@ from typing import Any
 import psutil
 import threadpoolctl
 
-from . import __version__, problems, solvers
-from ._case import digest
-from .solvers.backends._base import version_of
+from .. import __version__, problems, solvers
+from .._cases.case import digest
+from ..solvers.backends._base import version_of
 
 _PACKAGES = (
     "numpy scipy numba llvmlite gurobipy mosek daqp piqp clarabel highspy osqp qpsolvers cvxpy "
@@ -38,7 +38,9 @@ def software() -> dict[str, Any]:
 
 def _source_digest() -> str:
     """Tells apart edits that have no commit, and installs that have no checkout."""
-    files = {*Path(__file__).parent.glob("*.py"), *Path(__file__).parent.glob("_rivals/*.py")}
+    suite = Path(__file__).parents[1]
+    measuring = ("_cases", "_measuring", "_statistics", "_workers")
+    files = {file for folder in measuring for file in (suite / folder).rglob("*.py")}
     for package in (problems, solvers):
         files.update(Path(package.__path__[0]).rglob("*.py"))
     hashes = [hashlib.sha256(f.read_bytes().replace(b"\r\n", b"\n")).hexdigest() for f in files]

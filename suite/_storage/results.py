@@ -8,8 +8,8 @@ from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from ._case import Case, Row, outcome
-from .problems._errors import InputError
+from .._cases.case import Case, Row, outcome
+from ..problems._errors import InputError
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -13,10 +13,10 @@ from typing import IO, Any
 
 import psutil
 
-from ._case import CaseError, Row
-from ._extensions import Extensions
-from ._plan import Settings
-from ._threads import ONE_THREAD
+from .._cases.case import CaseError, Row
+from .._cases.extensions import Extensions
+from .._cases.plan import Settings
+from .threads import ONE_THREAD
 
 _START_SECONDS = 120.0  # also what one compilation may take
 _GRACE_SECONDS = 10.0
@@ -38,7 +38,7 @@ class Worker:
         if self._process is not None:
             return
         self._process = subprocess.Popen(
-            [sys.executable, "-P", "-m", "submodbench._worker"],
+            [sys.executable, "-P", "-m", "submodbench._workers.serve"],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             env=os.environ | ONE_THREAD,

@@ -4,25 +4,24 @@ import itertools
 import math
 from collections.abc import Callable, Iterator
 from dataclasses import asdict, dataclass, field
-from importlib import resources
 from pathlib import Path
 from typing import Any
 
-from ._case import MODES, REFINED, Case, digest
-from ._entries import backend_for
-from ._extensions import Extensions
-from .problems import InputError, _checks
-from .problems._errors import unknown
-from .problems._files.description import check_keys, read_description
-from .problems._instances import FAMILIES, family
-from .solvers._methods import METHODS
-from .solvers.backends._registry import require_known
+from ..problems import InputError, _checks
+from ..problems._errors import unknown
+from ..problems._files.description import check_keys, read_description
+from ..problems._instances import FAMILIES, family
+from ..solvers._methods import METHODS
+from ..solvers.backends._registry import require_known
+from .case import MODES, REFINED, Case, digest
+from .extensions import Extensions
+from .rivals import RIVALS
 
 FORMAT = 1
 MAX_CASES = 100_000
 _AXES = ["instances", "problems", "sizes", "seeds", "methods", "backends", "rtols", "modes"]
 _SETTINGS = ["repeats", "time_limit", "memory_limit_mb", "backend_options"]
-_BUILT_IN = Path(str(resources.files("submodbench"))) / "_suites"
+_BUILT_IN = Path(__file__).with_name("suites")
 
 
 @dataclass
@@ -108,6 +107,16 @@ def _text(value: Any, name: str) -> str:
     return value
 
 
+def _backend_for(method: str, backend: str) -> str:
+    """The backend a case records: methods that use none run once, not once for each backend."""
+    if method in RIVALS:
+        return "own"
+    plain = method.removesuffix(REFINED)
+    if plain != "auto" and plain not in METHODS:
+        raise unknown("method", method, ["auto", *METHODS, f"l-km{REFINED}", *RIVALS])
+    return backend if plain == "auto" or METHODS[plain].takes_backend else "native"
+
+
 def _expand(grid: dict[str, Any], folder: Path, plan: Plan) -> Iterator[Case]:
     if not isinstance(grid.get("seeds", []), list):
         raise InputError("seeds must be a list, such as [0, 1, 2]")
@@ -140,7 +149,7 @@ def _expand(grid: dict[str, Any], folder: Path, plan: Plan) -> Iterator[Case]:
     ]
     for (name, n, seed), method, backend, rtol, mode in itertools.product(problems, *others):
         require_known(backend)
-        used = backend_for(method, backend)
+        used = _backend_for(method, backend)
         if mode not in MODES:
             raise unknown("mode", mode, MODES)
         if mode != "solve" and not (method in METHODS and METHODS[method].takes_backend):

@@ -8,14 +8,14 @@ from contextlib import closing
 from pathlib import Path
 from typing import Any
 
-from ._case import Case, Row
-from ._measure import Measured, measure
-from ._plan import Plan
-from ._provenance import commit, software
-from ._store import Store
-from ._supervisor import Worker
-from .problems import InputError, instance
-from .problems._instances import FAMILIES
+from .._cases.case import Case, Row
+from .._cases.plan import Plan
+from .._measuring.provenance import commit, software
+from .._storage.store import Store
+from ..problems import InputError, instance
+from ..problems._instances import FAMILIES
+from .contest import Measured, measure
+from .supervisor import Worker
 
 Progress = Callable[[int, int, Row], None]
 
@@ -36,7 +36,7 @@ def run_sweep(
         if scheduler is None:
             source = _locally(plan, list(contests.values()), jobs)
         else:
-            from ._cluster import on_cluster
+            from .cluster import on_cluster
 
             source = on_cluster(plan, list(contests.values()), scheduler)
         with closing(source):

@@ -6,9 +6,9 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from ._case import digest
-from .problems import InputError, Problem, read_problem, register_instance
-from .problems._files.text import read_text
+from ..problems import InputError, Problem, read_problem, register_instance
+from ..problems._files.text import read_text
+from .case import digest
 
 _installed: set[tuple[str, str]] = set()
 

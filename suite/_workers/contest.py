@@ -5,8 +5,8 @@ from collections.abc import Iterator
 from dataclasses import asdict
 from datetime import UTC, datetime
 
-from ._case import Case, CaseError, Row
-from ._supervisor import Worker
+from .._cases.case import Case, CaseError, Row
+from .supervisor import Worker
 
 Measured = tuple[Row, bytes | None]  # a row, and its packed certificate
 _ONCE_ABOVE_SECONDS = 2.0

@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from ..problems import Cut, Problem, SquaredDistance
-from ..problems._errors import UnsupportedError, optional
+from ...problems import Cut, Problem, SquaredDistance
+from ...problems._errors import UnsupportedError, optional
 from .base import Call, Rival, single_term
 
 

@@ -5,15 +5,15 @@ import statistics
 from collections.abc import Iterator
 from pathlib import Path
 
-from ._case import Case, CaseError, Row
-from ._certificate import Certificate, check
-from ._extensions import Extensions
-from ._results import read_manifest, read_rows
-from ._trial import shared_instance
-from .problems import InputError, _checks
-from .problems._errors import UnavailableError
-from .problems._files.binary import read_binary
-from .problems._instances import FAMILIES
+from .._cases.case import Case, CaseError, Row
+from .._cases.extensions import Extensions
+from .._storage.results import read_manifest, read_rows
+from ..problems import InputError, _checks
+from ..problems._errors import UnavailableError
+from ..problems._files.binary import read_binary
+from ..problems._instances import FAMILIES
+from .certificate import Certificate, check
+from .trial import shared_instance
 
 
 def verify(folder: Path, plugins: list[Path], problems: list[Path]) -> Iterator[tuple[str, str]]:

@@ -3,9 +3,9 @@
 from collections.abc import Callable
 from typing import NamedTuple
 
-from ..problems._oracle import Oracle
-from ..problems._problem import Problem
-from ..problems._types import Floats
+from ...problems._oracle import Oracle
+from ...problems._problem import Problem
+from ...problems._types import Floats
 
 Call = Callable[[float], Floats]
 

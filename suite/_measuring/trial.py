@@ -12,12 +12,12 @@ from typing import Any
 
 import numpy as np
 
-from ._case import ATOL, REFINED, Case, CaseError, Row
-from ._certificate import Certificate, check
-from .problems._errors import UnavailableError, UnsupportedError
-from .problems._instances import instance
-from .solvers._result import Result, Step
-from .solvers._solve import solve
+from .._cases.case import ATOL, REFINED, Case, CaseError, Row
+from ..problems._errors import UnavailableError, UnsupportedError
+from ..problems._instances import instance
+from ..solvers._result import Result, Step
+from ..solvers._solve import solve
+from .certificate import Certificate, check
 
 _SAMPLE_SECONDS = 0.02
 _TRACE_POINTS = 500

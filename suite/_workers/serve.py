@@ -9,10 +9,10 @@ from typing import IO, Any
 
 from numba.core import event
 
-from ._case import Case, CaseError, digest
-from ._entries import open_trial
-from ._provenance import environment
-from ._trial import Trial, as_case_error
+from .._cases.case import Case, CaseError, digest
+from .._measuring.entries import open_trial
+from .._measuring.provenance import environment
+from .._measuring.trial import Trial, as_case_error
 
 
 class _Service:

@@ -2,8 +2,8 @@
 
 from collections.abc import Iterator
 
-from .solvers._subproblem import Subproblem
-from .solvers.backends._base import Form
+from ..solvers._subproblem import Subproblem
+from ..solvers.backends._base import Form
 
 
 def mps(held: Subproblem, form: Form, name: str) -> str:

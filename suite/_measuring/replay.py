@@ -9,18 +9,18 @@ from typing import Any
 
 import numpy as np
 
-from ._case import ATOL, Case, CaseError
-from ._trial import Trial
-from .problems._errors import UnsupportedError
-from .problems._problem import Problem
-from .problems._types import Floats, Ints
-from .solvers._hull import checked_weights
-from .solvers._methods import find_method
-from .solvers._run import Options, Run
-from .solvers._subproblem import Subproblem
-from .solvers.backends._base import Backend, BackendError, Form, Settings
-from .solvers.backends._native import Native
-from .solvers.backends._registry import load_backend
+from .._cases.case import ATOL, Case, CaseError
+from ..problems._errors import UnsupportedError
+from ..problems._problem import Problem
+from ..problems._types import Floats, Ints
+from ..solvers._hull import checked_weights
+from ..solvers._methods import find_method
+from ..solvers._run import Options, Run
+from ..solvers._subproblem import Subproblem
+from ..solvers.backends._base import Backend, BackendError, Form, Settings
+from ..solvers.backends._native import Native
+from ..solvers.backends._registry import load_backend
+from .trial import Trial
 
 ALLOWANCE = 100  # an answer counts if its residuals are within this many times the tolerance
 Edit = tuple[str, tuple[Any, ...]]  # a method of Subproblem, and its arguments

@@ -4,11 +4,11 @@ from time import perf_counter
 
 import numpy as np
 
-from .._case import ATOL, CaseError
-from ..problems._errors import UnsupportedError, optional
-from ..problems._objectives.quadratic import Quadratic
-from ..problems._problem import Problem
-from ..problems._types import Floats
+from ...problems._errors import UnsupportedError, optional
+from ...problems._objectives.quadratic import Quadratic
+from ...problems._problem import Problem
+from ...problems._types import Floats
+from ..case import ATOL, CaseError
 from .base import Call, Rival
 
 

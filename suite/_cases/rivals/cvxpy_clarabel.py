@@ -6,8 +6,7 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from .._case import CaseError
-from ..problems import (
+from ...problems import (
     Cardinality,
     Coverage,
     Cut,
@@ -19,10 +18,11 @@ from ..problems import (
     Quadratic,
     SquaredDistance,
 )
-from ..problems._errors import UnsupportedError, optional
-from ..problems._objectives.base import Objective
-from ..problems._oracle import Oracle
-from ..problems._types import Floats
+from ...problems._errors import UnsupportedError, optional
+from ...problems._objectives.base import Objective
+from ...problems._oracle import Oracle
+from ...problems._types import Floats
+from ..case import CaseError
 from .base import Call, Rival, tolerances
 
 

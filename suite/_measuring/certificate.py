@@ -6,12 +6,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ._case import ATOL, CaseError
-from .problems._oracle import Oracle
-from .problems._problem import Problem
-from .problems._types import Floats
-from .solvers._result import Result
-from .solvers._run import bounds_at
+from .._cases.case import ATOL, CaseError
+from ..problems._oracle import Oracle
+from ..problems._problem import Problem
+from ..problems._types import Floats
+from ..solvers._result import Result
+from ..solvers._run import bounds_at
 
 
 @dataclass
@@ -28,7 +28,7 @@ class Certificate:
 
     @classmethod
     def of(cls, result: Result) -> "Certificate":
-        parts = result._combination if result._polytope is None else None
+        parts = result._combination if result._decompose is None else None
         if parts is None:
             return cls(result.x, result.w, [], np.zeros(0))
         return cls(result.x, result.w, parts.directions, parts.weights)

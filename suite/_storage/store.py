@@ -9,9 +9,9 @@ from typing import Any
 
 from filelock import FileLock, Timeout
 
-from ._case import Case, Row
-from ._results import FORMAT, read_manifest, read_rows
-from .problems._errors import InputError
+from .._cases.case import Case, Row
+from ..problems._errors import InputError
+from .results import FORMAT, read_manifest, read_rows
 
 
 def write_atomically(path: Path, data: bytes) -> None:

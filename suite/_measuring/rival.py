@@ -1,22 +1,14 @@
-"""Other people's solvers, as entries in the same benchmarks."""
+"""A rival as a trial."""
 
 from collections.abc import Callable
 from dataclasses import replace
 from time import perf_counter
 
-from .._case import ATOL, CaseError
-from .._certificate import Certificate
-from .._trial import Trial
+from .._cases.case import ATOL, CaseError
+from .._cases.rivals import RIVALS
 from ..solvers._solve import solve
-from . import cvxpy_clarabel, prox_tv, sorted_l1, textbook
-from .base import Rival
-
-RIVALS: dict[str, Rival] = {
-    "textbook": textbook.RIVAL,
-    "cvxpy": cvxpy_clarabel.RIVAL,
-    "sortedl1": sorted_l1.RIVAL,
-    "prox-tv": prox_tv.RIVAL,
-}
+from .certificate import Certificate
+from .trial import Trial
 
 
 class RivalTrial(Trial):

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from ..problems import Cardinality, LeastSquares, Norm, Problem
-from ..problems._errors import UnsupportedError, optional
-from ..problems._types import Floats
+from ...problems import Cardinality, LeastSquares, Norm, Problem
+from ...problems._errors import UnsupportedError, optional
+from ...problems._types import Floats
 from .base import Call, Rival, single_term, tolerances
 
 

@@ -5,12 +5,12 @@ import threading
 from collections.abc import Generator
 from dataclasses import asdict
 
-from ._case import Case, digest
-from ._measure import Measured, measure
-from ._plan import Plan
-from ._provenance import software
-from ._supervisor import Worker
-from .problems._errors import InputError, optional
+from .._cases.case import Case, digest
+from .._cases.plan import Plan
+from .._measuring.provenance import software
+from ..problems._errors import InputError, optional
+from .contest import Measured, measure
+from .supervisor import Worker
 
 _one_at_a_time = threading.Lock()  # a Dask worker's threads would disturb each other's times
 _kept: dict[str, Worker] = {}

@@ -1,0 +1,51 @@
+"""The public set functions and objectives. A problem file may name any that needs no code."""
+
+from ._functions.cardinality import (
+    Cardinality,
+    KSimplex,
+    Permutation,
+    Simplex,
+    TruncatedPermutation,
+)
+from ._functions.coverage import Coverage
+from ._functions.cut import Cut
+from ._functions.entropy import Entropy
+from ._functions.flow import Flow
+from ._functions.graphic_matroid import GraphicMatroid
+from ._functions.linear_matroid import LinearMatroid
+from ._functions.log_det import LogDet
+from ._functions.max_element import MaxElement
+from ._functions.norm import Norm
+from ._functions.partition_matroid import PartitionMatroid
+from ._functions.user import Matroid, Polytope, SetFunction
+from ._objectives.quadratic import LeastSquares, Quadratic, SquaredDistance
+from ._objectives.smooth import Concave, Logistic, Smooth
+from ._oracle import Modular
+
+__all__ = [
+    "Cardinality",
+    "Concave",
+    "Coverage",
+    "Cut",
+    "Entropy",
+    "Flow",
+    "GraphicMatroid",
+    "KSimplex",
+    "LeastSquares",
+    "LinearMatroid",
+    "LogDet",
+    "Logistic",
+    "Matroid",
+    "MaxElement",
+    "Modular",
+    "Norm",
+    "PartitionMatroid",
+    "Permutation",
+    "Polytope",
+    "Quadratic",
+    "SetFunction",
+    "Simplex",
+    "Smooth",
+    "SquaredDistance",
+    "TruncatedPermutation",
+]

@@ -1,0 +1,1 @@
+"""Defining cases: what can be run, and the suites that list it."""

@@ -1,0 +1,1 @@
+"""Measuring one case in this process, and checking its answer."""

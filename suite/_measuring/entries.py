@@ -1,0 +1,15 @@
+"""The kind of trial that runs each case."""
+
+from typing import Any
+
+from .._cases.case import Case
+from .._cases.rivals import RIVALS
+from .replay import ReplayTrial
+from .rival import RivalTrial
+from .trial import SolveTrial, Trial
+
+
+def open_trial(case: Case, time_limit: float, options: dict[str, Any] | None = None) -> Trial:
+    if case.mode != "solve":
+        return ReplayTrial(case, time_limit, options or {})
+    return (RivalTrial if case.method in RIVALS else SolveTrial)(case, time_limit, options or {})

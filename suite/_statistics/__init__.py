@@ -1,0 +1,1 @@
+"""From rounds to times, and from times to ratios with intervals."""

@@ -1,0 +1,1 @@
+"""Running cases in supervised worker processes, here or on a cluster."""

@@ -1,0 +1,64 @@
+"""The directions in which imports may run, from every import statement, nested ones too."""
+
+import ast
+import graphlib
+import importlib.util
+
+from support import ROOT
+
+FOLDERS = {"suite": [], "problems": ["problems"], "solvers": ["solvers"], "reports": ["reports"]}
+# Each room may import the rooms named here, and no other.
+MAY_IMPORT = {
+    "problems": "",
+    "solvers": "problems",
+    "_statistics": "",
+    "_cases": "problems solvers",
+    "_storage": "problems solvers _cases",
+    "_measuring": "problems solvers _cases _statistics _storage",
+    "_workers": "problems solvers _cases _statistics _storage _measuring",
+    "_benchmarks": "problems solvers _cases _statistics _storage _measuring _workers",
+    "reports": "problems _cases _statistics _storage",
+    "_cli": "problems solvers _cases _storage _measuring _workers reports",
+    "__main__": "_cli",
+}
+
+
+def import_graph():
+    files = {}
+    for folder, prefix in FOLDERS.items():
+        for path in (ROOT / folder).rglob("*.py"):
+            parts = ["submodbench", *prefix, *path.relative_to(ROOT / folder).with_suffix("").parts]
+            files[".".join(parts).removesuffix(".__init__")] = path, ".".join(parts[:-1])
+    graph = {name: set() for name in files}
+    for name, (path, package) in files.items():
+        for node in ast.walk(ast.parse(path.read_text())):
+            if isinstance(node, ast.Import):
+                graph[name] |= {alias.name for alias in node.names}
+            elif isinstance(node, ast.ImportFrom):
+                base = importlib.util.resolve_name("." * node.level + (node.module or ""), package)
+                inner = (f"{base}.{alias.name}" for alias in node.names)
+                graph[name] |= {module if module in files else base for module in inner}
+    del graph["submodbench"]  # it only hands out the public names, on first use
+    return {name: found & graph.keys() for name, found in graph.items()}
+
+
+def test_rooms_import_only_downwards():
+    for name, imported in import_graph().items():
+        room = name.split(".")[1]
+        assert {other.split(".")[1] for other in imported} <= {room, *MAY_IMPORT[room].split()}, (
+            name
+        )
+
+
+def test_no_import_is_circular():
+    graph = import_graph()
+    assert len(list(graphlib.TopologicalSorter(graph).static_order())) == len(graph) > 100
+
+
+def test_reports_never_reach_a_solver():
+    graph = import_graph()
+    reached = {name for name in graph if name.startswith("submodbench.reports")}
+    while found := set().union(*(graph[name] for name in reached)) - reached:
+        reached |= found
+    assert "submodbench._storage.results" in reached
+    assert not [name for name in reached if name.startswith("submodbench.solvers")]
