@@ -18,6 +18,7 @@ class Plot:
     caption: str
     figure: Figure
     frame: pd.DataFrame
+    wide: bool = False  # takes the whole width of the page
 
 
 @dataclass

@@ -6,8 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from submodbench._cases.case import PAIRS
+
 from ._sources import Source
-from ._statistics import PAIRS, PROBLEM, shifted_geometric_mean
+from ._statistics import PROBLEM, shifted_geometric_mean
 
 # For whole solves and for single subproblems: the shift, and the least charge for a failure.
 _SHIFT = {"solve": 1e-2, "replay": 1e-4}

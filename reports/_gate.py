@@ -22,7 +22,8 @@ Alarm = tuple[str, str, str]  # what, where, evidence
 def compare_runs(base: Path, new: Path) -> tuple[bool, str]:
     """Whether NEW passes, and a summary in Markdown."""
     before, after = _read(base), _read(new)
-    both = before.frame.merge(after.frame, how="left", on=list(CASE), suffixes=("_base", ""))
+    old, fresh = (source.frame.drop_duplicates(list(CASE)) for source in (before, after))
+    both = old.merge(fresh, how="left", on=list(CASE), suffixes=("_base", ""))
     both = both[both["outcome_base"] == "certified"]
     if both["outcome"].isna().all():
         raise InputError(f"{new} has none of the cases that are certified in {base}")

@@ -90,7 +90,13 @@ def _plot(plot: Plot, stem: str, files: dict[str, bytes]) -> dict[str, Any]:
         files[f"{stem}.{suffix}"] = buffer.getvalue()
     files[f"{stem}.csv"] = _csv(plot.frame)
     width, height = (round(100 * side) for side in plot.figure.get_size_inches())
-    return {"caption": plot.caption, "stem": stem, "width": width, "height": height}
+    return {
+        "caption": plot.caption,
+        "wide": plot.wide,
+        "stem": stem,
+        "width": width,
+        "height": height,
+    }
 
 
 def _csv(frame: Any) -> bytes:

@@ -14,11 +14,12 @@ from submodbench._storage.results import as_frame, read_manifest, read_rows
 from submodbench.problems._errors import InputError
 
 from ._asv_files import asv_result_files, read_asv
+from ._statistics import backends_with_a_pair
 
 
 @dataclass
 class Source:
-    """The rows of one run. Ratios are only ever taken within one."""
+    """The rows of one run. Ratios are only ever taken within one of its contests."""
 
     label: str
     kind: str  # "sweep" or "asv"
@@ -27,7 +28,8 @@ class Source:
 
     @cached_property
     def frame(self) -> pd.DataFrame:
-        return as_frame(self.rows)
+        frame = as_frame(self.rows)
+        return frame.assign(iteration_seconds=frame["seconds"] / frame["iterations"])
 
     @cached_property
     def solves(self) -> pd.DataFrame:
@@ -66,6 +68,12 @@ class Setup:
     micros: list[Micro] = field(default_factory=list)
     written: float = 0.0
 
+    @cached_property
+    def mapped(self) -> Source:
+        """What is drawn over n and accuracy: asv's grid if it has one, or else all the sweeps."""
+        grids = [s for s in self.sources if s.kind == "asv" and backends_with_a_pair(s.solves)]
+        return _pooled(grids or self.sources)
+
     @property
     def label(self) -> str:
         machine, commit = (self.environment.get(name) or "" for name in ("machine", "commit"))
@@ -73,6 +81,12 @@ class Setup:
         short = commit[:8] + commit[40:]
         version = f"commit {short}" if commit else f"source {source[:8] or 'unknown'}"
         return f"machine {machine or 'unknown'}, {version}"
+
+
+def _pooled(sources: list[Source]) -> Source:
+    # Rows of format 1 name no contest, and can be paired only within their own run.
+    rows = [{"contest": source.label} | row for source in sources for row in source.rows]
+    return Source(", ".join(source.label for source in sources), "pooled", rows, "")
 
 
 def read_sweep(folder: Path, problems: list[str]) -> Source:

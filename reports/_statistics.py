@@ -3,17 +3,29 @@
 import numpy as np
 import pandas as pd
 
+from submodbench._cases.case import PAIRS
+from submodbench._statistics.ratios import noise_level, over_seeds, per_seed, verdicts
+
 PROBLEM = ["instance", "n", "seed", "rtol"]
-PAIRS = {"l-km": "osm", "l-fcfw": "fcfw"}
+CELL = ["instance", "backend", "n", "rtol"]
+_FIRST = ["paper", "cut", "coverage", "matroid"]
 
 
-def paired_ratios(
-    frame: pd.DataFrame, column: str, by: str, top: str, bottom: str, keys: list[str]
+def judged(
+    frame: pd.DataFrame, by: str, top: str, bottom: str, keys: list[str], column: str = "seconds"
 ) -> pd.DataFrame:
-    """``top``'s value over ``bottom``'s, wherever both have one for the same ``keys``."""
-    sides = [frame.loc[frame[by] == name, [*keys, column]].dropna() for name in (top, bottom)]
-    both = sides[0].merge(sides[1], on=keys, suffixes=("_top", "_bottom"))
-    return both.assign(ratio=both[f"{column}_top"] / both[f"{column}_bottom"])
+    """Ratios with their intervals and verdicts. Times are held to their own contests' controls."""
+    seeds = per_seed(frame, by, top, bottom, keys, column)
+    table = over_seeds(seeds, keys)
+    timed = column.endswith("seconds")
+    noise = noise_level(frame[frame["contest"].isin(seeds["contest"])]) if timed else 0.0
+    return table.assign(verdict=verdicts(table, noise))
+
+
+def in_order(table: pd.DataFrame) -> pd.DataFrame:
+    """The four main families first."""
+    places = table["instance"].map(lambda name: _FIRST.index(name) if name in _FIRST else 9)
+    return table.iloc[np.argsort(places.to_numpy(), kind="stable")].reset_index(drop=True)
 
 
 def backends_with_a_pair(frame: pd.DataFrame) -> list[str]:

@@ -4,10 +4,13 @@ import math
 import numbers
 import platform
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
+from typing import Any
 
 import pandas as pd
 
+TIMES = "\N{MULTIPLICATION SIGN}"
+_AS_IN_THE_PAPER = ("l-km", "osm", "l-fcfw", "fcfw")
 _LATEX = {character: "\\" + character for character in "&%$#_{}"} | {
     "\\": r"\textbackslash{}",
     "~": r"\textasciitilde{}",
@@ -17,7 +20,7 @@ _LATEX = {character: "\\" + character for character in "&%$#_{}"} | {
     "|": r"\textbar{}",
     "[": "{[}",
     "*": "{*}",
-    "\N{MULTIPLICATION SIGN}": r"$\times$",
+    TIMES: r"$\times$",
 }
 
 
@@ -33,13 +36,40 @@ def figure(value: object) -> str:
 
 
 def times(ratio: float) -> str:
-    return f"{figure(float(ratio))}\N{MULTIPLICATION SIGN}"
+    return f"{figure(float(ratio))}{TIMES}"
 
 
-def listing(names: Iterable[str], most: int = 4) -> str:
+def estimate(found: Mapping[Any, Any]) -> str:
+    """A ratio and its interval, to the digits that the interval supports; or a bound."""
+    ratio, low, high = found["ratio"], found["low"], found["high"]
+    if math.isnan(ratio):
+        return "no ratio"
+    if found["bound"] or not low < high:
+        word = {1: "over ", -1: "under "}.get(found["bound"], "")
+        return word + times(float(f"{ratio:.2g}"))
+    magnitude = math.floor(math.log10(min(ratio / 3, (high - low) / 2)))
+    magnitude = max(min(magnitude, math.floor(math.log10(low))), math.floor(math.log10(ratio)) - 2)
+    shown = [f"{round(value, -magnitude):,.{max(-magnitude, 0)}f}" for value in (ratio, low, high)]
+    return f"{shown[0]}{TIMES} ({shown[1]} to {shown[2]})"
+
+
+def estimates(table: pd.DataFrame) -> list[str]:
+    return list(map(estimate, table.to_dict("records")))
+
+
+def tolerance(rtol: float) -> str:
+    return re.sub(r"(\.0+)?e-0?", "e-", f"{rtol:.1e}") if 0 < rtol < 0.1 else f"{rtol:g}"
+
+
+def method_name(name: str) -> str:
+    plain, plus, rest = name.partition("+")
+    return plain.upper() + plus + rest if plain in _AS_IN_THE_PAPER else name
+
+
+def listing(names: Iterable[str], most: int = 4, between: str = ", ") -> str:
     shown = list(names)
     rest = f" and {len(shown) - most} more" if len(shown) > most else ""
-    return ", ".join(shown[:most]) + rest
+    return between.join(shown[:most]) + rest
 
 
 def without_local_names(text: str) -> str:

@@ -60,7 +60,7 @@ def write_suite(folder, plugin="", **keys):
     if plugin:
         (folder / "plugin.py").write_text(plugin)
         keys["plugins"] = ["plugin.py"]
-    keys = {"format": 1, "instances": ["paper"], "sizes": [10], "repeats": 1} | keys
+    keys = {"format": 1, "instances": ["paper"], "sizes": [10], "repeats": 1, "budget": 0} | keys
     path = folder / "suite.toml"
     path.write_text("".join(f"{key} = {json.dumps(value)}\n" for key, value in keys.items()))
     return path

@@ -1,7 +1,7 @@
-"""The asv suite. Parameters are family, method, backend, n and seed.
+"""The asv suite. Each grid is written as a suite file would be.
 
-SUBMODBENCH_FULL=1 takes the larger sizes and more seeds. SUBMODBENCH_PROBLEMS lists problem
-files, separated as in PATH, that join the zoo.
+SUBMODBENCH_FULL=1 takes larger sizes and more seeds. SUBMODBENCH_PROBLEMS lists problem files,
+separated as in PATH, that join the zoo.
 """
 
 import os
@@ -10,64 +10,96 @@ from pathlib import Path
 from submodbench._benchmarks import asv
 
 _FULL = os.environ.get("SUBMODBENCH_FULL") == "1"
-_FILES = [path for path in os.environ.get("SUBMODBENCH_PROBLEMS", "").split(os.pathsep) if path]
-_INSTANCES, _ALL_BACKENDS = asv.prepare_process(Path(__file__).parents[2], _FILES)
+_SIZES, _ALL_BACKENDS = asv.catalogue(Path(__file__).parents[2])
 
-_FAMILIES = ["paper", "cut", "coverage", "matroid"]
 _PAIRS = ["l-km", "osm", "l-fcfw", "fcfw"]
-_SEEDS = list(range(5 if _FULL else 3))
-_FEWER = _SEEDS if _FULL else _SEEDS[:2]
-_SIZES = [10, 30, 100, 300, 1000, 2000, 5000] if _FULL else [10, 100, 300, 1000]
-_OTHER_BACKENDS = [name for name in _ALL_BACKENDS if name not in ("native", "gurobi")]
-
-_METHODS = [_FAMILIES, [*_PAIRS, "auto"], ["native"], _SIZES, _SEEDS]
-_GUROBI = [_FAMILIES, _PAIRS, ["gurobi"], [10, 30, 100, 190] if _FULL else [10, 100], _FEWER]
-_BACKENDS = [["paper"], ["l-km", "l-fcfw"], _OTHER_BACKENDS, [100], _FEWER]
-# Each instance has a size of its own, which goes in its name.
-_NAMED = [f"{name}:{n}" for name, n in _INSTANCES.items()]
-_ZOO = [_NAMED, ["auto"], ["native"], [None], _FEWER]
-
-
-class _Timed(asv.Timed):
-    rounds = 2 if _FULL else 1
-    number = 1
-    repeat = (1, 10, 1.0) if _FULL else (1, 5, 0.1)
-    warmup_time = 0  # setup has warmed up
+_COMMON = {
+    "instances": ["paper", "cut", "coverage", "matroid"],
+    "methods": _PAIRS,
+    "backends": ["native"],
+    "rtols": [1e-3, 1e-5, 1e-7, 1e-9] if _FULL else [1e-3, 1e-6, 1e-9],
+    "seeds": [0, 1, 2, 3, 4],
+    "time_limit": 3 if _FULL else 0.6,
+}
+# Where differences are large, and only the mean over seeds is shown, two rounds are enough.
+_BRIEF = _COMMON | {"repeats": 2, "budget": 0.02, "seeds": [0, 1, 2], "time_limit": 5}
 
 
-class TimeMethods(_Timed):
-    params = _METHODS
+class _Methods(asv.Grid):
+    suite = _COMMON | {"sizes": [10, 30, 100, 300] if _FULL else [10, 50, 200], "budget": 0.25}
+
+    def setup_cache(self):
+        return self.measure("Methods")
 
 
-class TrackMethods(asv.Tracked):
-    params = _METHODS
+class _Large(asv.Grid):
+    suite = _BRIEF | {
+        "cases": [
+            {"sizes": [1000]},
+            {"sizes": [2000], "rtols": [1e-3, 1e-5]},
+            {"sizes": [5000], "rtols": [1e-3]},
+        ]
+    }
+
+    def setup_cache(self):
+        return self.measure("Large")
 
 
-class TimeGurobi(_Timed):
-    params = _GUROBI
+class _Gurobi(asv.Grid):
+    suite = _BRIEF | {"backends": ["gurobi"], "sizes": [10, 30, 100] if _FULL else [10, 50]}
+
+    def setup_cache(self):
+        return self.measure("Gurobi")
 
 
-class TrackGurobi(asv.Tracked):
-    params = _GUROBI
+class _Backends(asv.Grid):
+    suite = _BRIEF | {
+        "instances": ["paper"],
+        "methods": ["l-km", "l-fcfw"],
+        "backends": _ALL_BACKENDS,
+        "sizes": [50],
+        "rtols": [1e-5],
+    }
+
+    def setup_cache(self):
+        return self.measure("Backends")
 
 
-class TimeBackends(_Timed):
-    params = _BACKENDS
+class _Zoo(asv.Grid):
+    suite = _BRIEF | {
+        "instances": [f"{name}:{n}" for name, n in _SIZES.items()],
+        "methods": ["auto"],
+        "rtols": [1e-5],
+        "time_limit": 60,
+    }
 
-
-class TrackBackends(asv.Tracked):
-    params = _BACKENDS
-
-
-class TimeZoo(_Timed):
-    params = _ZOO
-
-
-class TrackZoo(asv.Tracked):
-    params = _ZOO
+    def setup_cache(self):
+        return self.measure("Zoo")
 
 
 class Gate(asv.Calibrated):
     """What ``make regress`` compares."""
 
-    params = (_FAMILIES, [*_PAIRS, "auto"], ["native"], [100], list(range(5)))
+    suite = _COMMON | {
+        "methods": [*_PAIRS, "auto"],
+        "sizes": [100],
+        "rtols": [1e-5],
+        "seeds": [0, 1, 2, 3, 4],
+        "time_limit": 60,
+    }
+
+    def setup_cache(self):
+        return self.measure("Gate")
+
+
+# asv makes a benchmark of each method of each public class: TimeMethods.track_seconds, and so on.
+_KINDS = {
+    "Time{}": (asv.Times, [_Methods, _Large, _Gurobi, _Backends, _Zoo]),
+    "Track{}": (asv.Counts, [_Methods, _Large, _Zoo]),
+    "Track{}SpeedUp": (asv.SpeedUps, [_Methods, _Large, _Gurobi]),
+}
+for _pattern, (_kind, _grids) in _KINDS.items():
+    for _grid in _grids:
+        if _FULL or _grid is not _Large:
+            _name = _pattern.format(_grid.__name__.lstrip("_"))
+            globals()[_name] = type(_name, (_kind, _grid), {})

@@ -5,8 +5,10 @@ from . import (
     breakdown,
     claims,
     failures,
+    limited_memory,
     methods,
     micro,
+    noise,
     paper,
     provenance,
     rivals,
@@ -14,6 +16,7 @@ from . import (
 )
 
 SECTIONS = [
+    limited_memory.section,
     methods.section,
     scaling.section,
     paper.section,
@@ -22,6 +25,7 @@ SECTIONS = [
     backends.section,
     rivals.section,
     micro.section,
+    noise.section,
     failures.section,
     provenance.section,
 ]

@@ -1,48 +1,79 @@
 """The paper's claims, each judged by a stated rule."""
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from submodbench._statistics.ratios import HIGHER, INCONCLUSIVE, LOWER
+
 from .._blocks import Section, Table
-from .._sources import Setup
-from .._statistics import backends_with_a_pair, line_fit, paired_ratios
-from .._text import figure, listing, times
+from .._iteration_cost import cost_growth
+from .._sources import Setup, Source
+from .._statistics import CELL, backends_with_a_pair, judged, line_fit
+from .._text import estimate, figure, listing
 from .paper import experiments, nearest_size, with_optimum
 
 _LEAST_SEEDS = 10
 _HOLDS, _FAILS = "holds", "does not hold here"
-Judged = tuple[int, bool, str]  # seeds, whether it holds, evidence
+Judged = tuple[int, bool | str, str]  # seeds, whether it holds or else a verdict, evidence
 
 
 @dataclass
 class _Evidence:
     """One backend's runs. ``rows`` and ``traces`` are at the size nearest the paper's."""
 
+    source: Source
     all_sizes: pd.DataFrame
     rows: pd.DataFrame
     traces: pd.DataFrame
 
 
+def _from_cell(table: pd.DataFrame, rule: Callable[[Any], bool | str]) -> Judged:
+    if table.empty:
+        return 0, False, ""
+    cell = table.to_dict("records")[0]
+    return cell["seeds"], INCONCLUSIVE if cell["lost"] else rule(cell), estimate(cell)
+
+
 def _ratio(
-    column: str, top: str, bottom: str, rule: Callable[["pd.Series[float]"], object]
+    column: str, top: str, bottom: str, rule: Callable[[Any], bool | str]
 ) -> Callable[[_Evidence], Judged]:
+    return lambda found: _from_cell(judged(found.rows, "method", top, bottom, CELL, column), rule)
+
+
+def _above_one(cell: Any) -> str:
+    return {HIGHER: _HOLDS, LOWER: _FAILS}.get(cell["verdict"], str(cell["verdict"]))
+
+
+def _within(least: float, most: float) -> Callable[[Any], bool | str]:
+    def rule(cell: Any) -> bool | str:
+        if least <= cell["low"] and cell["high"] <= most:
+            return True
+        return False if cell["high"] < least or cell["low"] > most else INCONCLUSIVE
+
+    return rule
+
+
+def _falls_behind(limited: str) -> Callable[[_Evidence], Judged]:
     def judge(evidence: _Evidence) -> Judged:
-        ratios = paired_ratios(evidence.rows, column, "method", top, bottom, ["seed"])["ratio"]
-        spread = f"{figure(float(ratios.min()))} to {figure(float(ratios.max()))}"
-        return len(ratios), bool(rule(ratios)), f"{times(ratios.median())} ({spread})"
+        cell = evidence.rows.loc[evidence.rows["method"] == limited, CELL].drop_duplicates()
+        growth = cost_growth(evidence.source, limited)
+        return _from_cell(growth if growth.empty else growth.merge(cell), _above_one)
 
     return judge
 
 
-def _mostly_above_one(ratios: "pd.Series[float]") -> bool:
-    return bool((ratios > 1).mean() >= 0.9)  # with ten seeds, a sign test at about 1%
+def _side_by_side(frame: pd.DataFrame, first: str, second: str, keys: list[str]) -> pd.DataFrame:
+    one, other = (frame.loc[frame["method"] == name, [*keys, "lower"]] for name in (first, second))
+    return one.merge(other, on=keys, suffixes=("", "_second")).dropna()
 
 
 def _bounded(evidence: _Evidence) -> Judged:
-    rows = evidence.all_sizes[evidence.all_sizes["method"] == "l-km"]
+    rows = evidence.all_sizes[evidence.all_sizes["method"] == "l-km"].dropna(subset="max_vertices")
     most = rows.groupby("n")["max_vertices"].max()
     text = "; ".join(f"at most {held:.0f} at n = {n}" for n, held in most.items())
     return rows["seed"].nunique(), bool((most <= most.index + 1).all()), text
@@ -62,17 +93,14 @@ def _linear(evidence: _Evidence) -> Judged:
 
 
 def _agree(evidence: _Evidence) -> Judged:
-    steps = paired_ratios(
-        evidence.traces, "lower", "method", "l-km", "l-fcfw", ["seed", "iteration"]
-    )
-    same = ((steps["ratio"] - 1).abs() <= 1e-9).groupby(steps["seed"]).all()
+    steps = _side_by_side(evidence.traces, "l-km", "l-fcfw", ["seed", "iteration"])
+    same = ((steps["lower"] / steps["lower_second"] - 1).abs() <= 1e-9).groupby(steps["seed"]).all()
     return len(same), bool(same.all()), f"equal at every step on {same.sum()} of {len(same)} seeds"
 
 
 def _better_solutions(evidence: _Evidence) -> Judged:
-    rows = evidence.rows.assign(error=evidence.rows["optimum"] - evidence.rows["lower"])
-    both = paired_ratios(rows, "error", "method", "away-fw", "l-fcfw", ["seed"])
-    wins = both["error_top"] > both["error_bottom"]
+    both = _side_by_side(evidence.rows, "l-fcfw", "away-fw", ["seed"])
+    wins = both["lower"] > both["lower_second"]
     return len(both), bool(wins.mean() >= 0.9), f"higher on {wins.sum()} of {len(wins)} seeds"
 
 
@@ -80,23 +108,33 @@ _CLAIMS: list[tuple[str, str, Callable[[_Evidence], Judged]]] = [
     ("L-KM holds at most n + 1 vertices", "in every run", _bounded),
     (
         "L-KM needs far less memory than OSM",
-        "OSM holds a median of twice the vertices or more",
-        _ratio("max_vertices", "osm", "l-km", lambda ratios: ratios.median() >= 2),
+        "the interval of OSM's vertices over L-KM's lies above 2",
+        _ratio("max_vertices", "osm", "l-km", _within(2, math.inf)),
     ),
     (
         "L-KM takes about as many iterations",
-        "the median of L-KM's over OSM's is within 0.8 and 1.25",
-        _ratio("iterations", "l-km", "osm", lambda ratios: 0.8 <= ratios.median() <= 1.25),
+        "the interval of L-KM's over OSM's lies within 0.8 and 1.25",
+        _ratio("iterations", "l-km", "osm", _within(0.8, 1.25)),
     ),
     (
-        "L-KM takes less time than OSM",
-        "OSM's time over L-KM's exceeds 1 on 90% of seeds",
-        _ratio("seconds", "osm", "l-km", _mostly_above_one),
+        "L-KM's iterations gain on OSM's as the run goes on",
+        "OSM's time per iteration over L-KM's is higher in the last quarter than in the first",
+        _falls_behind("l-km"),
     ),
     (
-        "L-FCFW is faster than FCFW",
-        "FCFW's time over L-FCFW's exceeds 1 on 90% of seeds",
-        _ratio("seconds", "fcfw", "l-fcfw", _mostly_above_one),
+        "L-FCFW's iterations gain on FCFW's as the run goes on",
+        "FCFW's time per iteration over L-FCFW's is higher in the last quarter than in the first",
+        _falls_behind("l-fcfw"),
+    ),
+    (
+        "L-KM takes less time in all than OSM",
+        "the interval of OSM's time over L-KM's lies above the noise",
+        _ratio("seconds", "osm", "l-km", _above_one),
+    ),
+    (
+        "L-FCFW takes less time in all than FCFW",
+        "the interval of FCFW's time over L-FCFW's lies above the noise",
+        _ratio("seconds", "fcfw", "l-fcfw", _above_one),
     ),
     (
         "Convergence is linear",
@@ -124,21 +162,21 @@ def section(setup: Setup) -> Section | None:
         return None
     source, traces = found[0], with_optimum(*found)
     n, rtol = nearest_size(traces, 100), traces["rtol"].iloc[0]
-    rows = source.certified
+    rows = source.solves
     rows = with_optimum(source, rows[(rows["instance"] == "paper") & (rows["rtol"] == rtol)])
     opening = (
         f"On the paper's instance at n = {n} and rtol {rtol:g}, from {source.label}. A verdict "
-        f"needs {_LEAST_SEEDS} seeds. Ratios are medians, with their range."
+        f"needs {_LEAST_SEEDS} seeds. Ratios are geometric means, with 95% intervals."
     )
     result, summaries = Section("The paper's claims", [opening]), []
     for backend in backends_with_a_pair(traces):
         own = rows[(rows["backend"] == backend) | (rows["method"] == "away-fw")]
         steps = traces[(traces["backend"] == backend) & (traces["n"] == n)]
-        table = _verdicts(_Evidence(own, own[own["n"] == n], steps))
+        table = _verdicts(_Evidence(source, own, own[own["n"] == n], steps))
         result.blocks.append(Table(f"Verdicts on {backend}", table))
-        judged = table[table["verdict"].isin([_HOLDS, _FAILS])]
-        if not judged.empty:
-            summaries.append(f"{(judged['verdict'] == _HOLDS).sum()} of {len(judged)} on {backend}")
+        tried = table[table["seeds"] >= _LEAST_SEEDS]
+        if not tried.empty:
+            summaries.append(f"{(tried['verdict'] == _HOLDS).sum()} of {len(tried)} on {backend}")
     if summaries:
         result.findings.append(("The paper's claims", f"These hold here: {listing(summaries)}."))
     return result
@@ -148,6 +186,7 @@ def _verdicts(evidence: _Evidence) -> pd.DataFrame:
     records = []
     for claim, rule, judge in _CLAIMS:
         seeds, holds, text = judge(evidence)
-        verdict = "too few seeds" if seeds < _LEAST_SEEDS else _HOLDS if holds else _FAILS
+        verdict = holds if isinstance(holds, str) else _HOLDS if holds else _FAILS
+        verdict = INCONCLUSIVE if seeds < _LEAST_SEEDS else verdict
         records.append((claim, verdict if seeds else "not run", text if seeds else "", seeds, rule))
     return pd.DataFrame(records, columns=["claim", "verdict", "evidence", "seeds", "rule"])

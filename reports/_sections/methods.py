@@ -2,11 +2,13 @@
 
 import pandas as pd
 
+from submodbench._statistics.ratios import HIGHER
+
 from .._blocks import Section, Table
 from .._plots import dots
 from .._sources import Setup, Source
-from .._statistics import PROBLEM, paired_ratios
-from .._text import listing, times
+from .._statistics import in_order, judged
+from .._text import estimate, listing, method_name
 
 _KEYS = ["instance", "n", "rtol"]
 _ROWS = 10  # in one panel
@@ -51,34 +53,20 @@ def _contested(source: Source) -> pd.DataFrame:
 
 
 def _advice(frame: pd.DataFrame) -> str:
-    medians = frame.pivot_table(
-        index="instance", columns="method", values="seconds", aggfunc="median"
+    """On each instance, the method of least time against the next."""
+    leaders: dict[str, list[str]] = {}
+    for name, part in in_order(frame).groupby("instance", sort=False):
+        first, second = map(str, part.groupby("method")["seconds"].median().nsmallest(2).index)
+        for lead in judged(part, "method", second, first, _KEYS).to_dict("records"):
+            where = f"{name}, where {method_name(second)} takes {estimate(lead)} as long"
+            clear = lead["verdict"] == HIGHER
+            leaders.setdefault(method_name(first) * clear, []).append(where if clear else str(name))
+    return " ".join(
+        f"{method} is fastest on {listing(places, 2, '; ')}."
+        if method
+        else f"No method is clearly ahead of the next on {listing(places)}."
+        for method, places in sorted(leaders.items(), key=lambda item: -len(item[1]))
     )
-    if "auto" not in medians:
-        winners = medians.idxmin(axis=1)
-        margins = medians.apply(lambda row: row.nsmallest(2).iloc[-1] / row.min(), axis=1)
-        return " ".join(
-            f"{method} is fastest on {listing(won.index)}, by a median of "
-            f"{times(margins[won.index].median())} over the next."
-            for method, won in winners.groupby(winners)
-        )
-    ratios = (medians["auto"] / medians.drop(columns="auto").min(axis=1)).dropna()
-    sentences = [
-        f"The default, auto, takes at most 1.5 times the best other method's time on "
-        f"{(ratios <= 1.5).sum()} of {len(ratios)} instances."
-    ]
-    picks = frame[frame["method"] == "auto"].groupby("instance")["picked"].first()
-    gains = paired_ratios(frame, "seconds", "method", "l-km", "auto", PROBLEM)
-    for picked, chosen in sorted(picks.groupby(picks), key=lambda group: -len(group[1])):
-        gain = gains[gains["instance"].isin(chosen.index)].groupby("instance")["ratio"].median()
-        names = listing(chosen.index, 3 if picked else 4)
-        speed = f"a median of {times(gain.median())} the speed of l-km"
-        if picked:
-            ending = "" if gain.empty else f", at {speed}"
-            sentences.append(f"It picks {picked} for {names}{ending}.")
-        elif not gain.empty:  # asv does not store the pick
-            sentences.append(f"On {names} it runs at {speed}.")
-    return " ".join(sentences)
 
 
 def _table(source: Source, folded: bool) -> Table:

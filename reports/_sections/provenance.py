@@ -10,8 +10,10 @@ from .._sources import Setup
 _METHOD = (
     "A time covers one call of solve: factorising g, every iteration and the final bounds. "
     "Building the instance and compiling are left out, and BLAS and the backends have one thread. "
-    "In a sweep, each sample is the best of the solves that fit in 20 ms, the samples of cases on "
-    "the same problem are interleaved, and a case's time is their median. asv takes its own. "
+    "Cases on the same problem run in one process, in rounds whose order alternates, until each "
+    "ratio is known to the suite's precision or its budget ends. A case's time is its median "
+    "after dividing out the machine's pace in each round. Time for which the processor was taken "
+    "away from a solve is not counted. "
     "Outside the timing, each answer's bounds are recomputed from its two points, and the dual "
     "point is rebuilt from the oracle or the prox."
 )

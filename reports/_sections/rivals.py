@@ -5,34 +5,40 @@ import pandas as pd
 from .._blocks import Section, Table
 from .._plots import dots
 from .._sources import Setup, Source
-from .._statistics import PROBLEM, paired_ratios
-from .._text import times
+from .._statistics import judged
+from .._text import estimate
 
 _KEYS = ["instance", "n", "rtol"]
-_RATIO = "rival's time over ours"
+_RATIO = "its time over ours (95% interval)"
+_SHOWN = ["ours", "our time (ms)", "rival", "its time (ms)", _RATIO, "certified", "otherwise"]
 
 
 def ratios(source: Source) -> pd.DataFrame:
     """A row for each problem and rival; ours is auto where it ran, else the fastest of ours."""
     records = []
-    for key, part in source.solves.groupby(_KEYS):
+    for _, part in source.solves.groupby(_KEYS):
         ours = part[part["backend"] != "own"].dropna(subset="seconds")
         if ours.empty:
             continue
         entries = ours.groupby(["method", "backend"])["seconds"].median().sort_values().index
         method, backend = min(entries, key=lambda entry: entry[0] != "auto")
         part = part[(part["backend"] == "own") | (part["backend"] == backend)]
+        our_time = 1e3 * ours.loc[ours["method"] == method, "seconds"].median()
         for rival, runs in part[part["backend"] == "own"].groupby("method"):
-            both = paired_ratios(part, "seconds", "method", str(rival), method, PROBLEM)
             missed = runs[runs["outcome"] != "certified"]
-            records.append((
-                *key, method, 1e3 * ours.loc[ours["method"] == method, "seconds"].median(), rival,
-                1e3 * runs["seconds"].median(), both["ratio"].median(),
-                f"{len(runs) - len(missed)} of {len(runs)}",
-                "" if missed.empty else missed["status"].iloc[0],
-            ))  # fmt: skip
-    columns = ["ours", "our time (ms)", "rival", "its time (ms)", _RATIO, "certified", "otherwise"]
-    return pd.DataFrame(records, columns=[*_KEYS, *columns])
+            records += [
+                found | {
+                    "ours": method,
+                    "our time (ms)": our_time,
+                    "rival": rival,
+                    "its time (ms)": 1e3 * runs["seconds"].median(),
+                    _RATIO: estimate(found),
+                    "certified": f"{len(runs) - len(missed)} of {len(runs)}",
+                    "otherwise": "" if missed.empty else missed["status"].iloc[0],
+                }
+                for found in judged(part, "method", str(rival), method, _KEYS).to_dict("records")
+            ]  # fmt: skip
+    return pd.DataFrame(records)
 
 
 def section(setup: Setup) -> Section | None:
@@ -46,18 +52,19 @@ def section(setup: Setup) -> Section | None:
         "our evaluation. Our times include our certificate; the rivals' include none."
     )
     for source, table in tables:
-        result.blocks.append(Table(f"Medians over seeds, from {source.label}", table))
+        shown = table[[*_KEYS, *_SHOWN]]
+        result.blocks.append(Table(f"From {source.label}", shown))
         frame = source.certified.merge(table[_KEYS].drop_duplicates())
         problem = [f"{i}, {n}, {r:g}" for i, n, r in frame[_KEYS].itertuples(index=False)]
         shown = frame[["method"]].assign(problem=problem, **{"time (ms)": 1e3 * frame["seconds"]})
         caption = "Time by instance, n and rtol: the median and range over seeds."
         result.blocks.append([dots(caption, "Rivals", shown, "time (ms)", "problem", "method")])
-    measured = pd.concat(table for _, table in tables).dropna(subset=_RATIO)
+    measured = pd.concat(table for _, table in tables).dropna(subset="ratio").sort_values("ratio")
     spans = [
-        f"{rival} takes " + " to ".join(dict.fromkeys(map(times, (part.min(), part.max()))))
-        for rival, part in measured.groupby("rival")[_RATIO]
+        f"{rival} takes " + " to ".join(dict.fromkeys(part[_RATIO].iloc[[0, -1]]))
+        for rival, part in measured.groupby("rival")
     ]
     if spans:
-        wins = f"A rival is faster in {(measured[_RATIO] < 1).sum()} of {len(measured)} matches."
+        wins = f"A rival is ahead in {(measured['ratio'] < 1).sum()} of {len(measured)} matches."
         result.findings.append(("Against other tools?", f"Of our time, {'; '.join(spans)}. {wins}"))
     return result

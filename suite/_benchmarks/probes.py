@@ -8,12 +8,13 @@ import sys
 import tempfile
 import tracemalloc
 from collections.abc import Callable
-from time import perf_counter
 
 import numpy as np
 
 from .._cases.case import Case
+from .._measuring.clock import time_call
 from .._measuring.entries import open_trial
+from .._statistics.rounds import fit
 from ..problems import Coverage, Cut, GraphicMatroid, Permutation
 from ..problems._objectives.quadratic import ConstantHessian
 from ..problems._oracle import Oracle
@@ -29,15 +30,13 @@ ORACLES: dict[str, Callable[[int], Oracle]] = {
 }
 
 
-def _best_times(*calls: Callable[[], object], repeats: int = 7) -> list[float]:
-    """Interleaved, so that their ratios do not follow the machine's speed."""
-    best = [float("inf")] * len(calls)
-    for _ in range(repeats):
-        for index, call in enumerate(calls):
-            began = perf_counter()
-            call()
-            best[index] = min(best[index], perf_counter() - began)
-    return best
+def _paired_times(*calls: Callable[[], object], rounds: int = 8) -> list[float]:
+    """From alternating rounds, as in a contest."""
+    times = np.empty((rounds, len(calls)))
+    for number in range(rounds):
+        for index in range(len(calls))[:: -1 if number % 2 else 1]:
+            times[number, index] = time_call(calls[index])
+    return list(fit(times).seconds)
 
 
 def over_floor(n: int) -> float:
@@ -47,17 +46,17 @@ def over_floor(n: int) -> float:
 
 def _over_floor(case: Case) -> float:
     trial = open_trial(case, 60.0)
-    trial.sample()
+    trial.turn(0.0)
     g, F = trial.problem.g, trial.problem.F
     assert isinstance(g, ConstantHessian)
-    points = _RNG(0).normal(size=(trial.fields["iterations"], case.n))
+    points = _RNG(0).normal(size=(trial.describe()["iterations"], case.n))
 
     def floor() -> None:
         g._forget()
         for x in points:
             g._metric.solve(F._vertex(x))
 
-    ours, least = _best_times(trial.run, floor)
+    ours, least = _paired_times(trial.run, floor)
     trial.check()
     return ours / least
 
@@ -85,7 +84,7 @@ def oracle_scaling(name: str) -> tuple[float, float, float, float]:
     x = _RNG(1).normal(size=10**6)
     calls = (lambda: small.vertex(x[: 10**5]), lambda: large.vertex(x))
     passes = (lambda: _one_pass(small, x[: 10**5]), lambda: _one_pass(large, x))
-    few, many, short, long = _best_times(*calls, *passes)
+    few, many, short, long = _paired_times(*calls, *passes)
     return many / long, many / few, _peak(calls[1]) / _peak(calls[0]), long / short
 
 
@@ -117,8 +116,8 @@ def first_answers() -> dict[str, float]:
         def wall(repeats: int, *arguments: str) -> float:
             command = [sys.executable, "-m", "submodbench", *arguments]
             environment = os.environ | {"NUMBA_CACHE_DIR": cache}
-            return _best_times(
-                lambda: subprocess.check_output(command, env=environment), repeats=repeats
+            return _paired_times(
+                lambda: subprocess.check_output(command, env=environment), rounds=repeats
             )[0]
 
         times = {"`submodbench --help`": wall(3, "--help")}

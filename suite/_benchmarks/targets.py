@@ -1,14 +1,18 @@
 """The project's speed targets, judged from the runs of ``make rivals`` and from `probes`."""
 
+import math
 from collections.abc import Iterator
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 
+from .._statistics.ratios import ratios
 from .._storage.results import load_results
 from . import probes
 
 Line = tuple[str, str, str, str]  # what, target, measured, verdict
+_KEYS = ["instance", "n", "rtol"]
 _RIVALS = {
     ("paper", 100, 1e-5, "textbook"): 25,
     ("paper", 1000, 1e-5, "textbook"): 250,
@@ -41,43 +45,41 @@ def _line(what: str, value: float, least: float = 0, most: float = 0, unit: str 
     return what, target, shown, "yes" if met else "**no**"
 
 
+def _paired(what: str, found: Any, least: float = 0, most: float = 0) -> Line:
+    if math.isnan(found["ratio"]):
+        return what, "", "no ratio: one side has no certified answer", ""
+    what, target, shown, met = _line(what, found["ratio"], least, most)
+    spread = f" ({found['low']:.3g} to {found['high']:.3g})"
+    shown = {1: f"over {shown}", -1: f"under {shown}"}.get(found["bound"], shown + spread)
+    return what + f" ({found['lost']} seeds failed)" * bool(found["lost"]), target, shown, met
+
+
 def _against_rivals(frame: pd.DataFrame) -> Iterator[Line]:
-    keys = ["instance", "n", "rtol"]
-    both = frame[frame["backend"] == "own"].merge(
-        frame[frame["backend"] != "own"], on=[*keys, "seed"], suffixes=("", "_ours")
-    )
-    for key, part in both[both["status"] != "unsupported"].groupby([*keys, "method"]):
-        name, n, rtol, rival = key
-        what = f"`{part['method_ours'].iloc[0]}` against {rival}: `{name}`, n = {n}, rtol {rtol:g}"
-        ratios = (part["seconds"] / part["seconds_ours"]).dropna()
-        if ratios.empty:
-            yield what, "", f"no ratio: {part['reason'].iloc[0]}", ""
-        else:
-            seeds = f" ({len(ratios)} of {len(part)} seeds)" * (len(ratios) < len(part))
-            yield _line(what + seeds, ratios.median(), _RIVALS.get(key, 0))  # type: ignore[arg-type]
+    frame = frame[frame["status"] != "unsupported"]
+    rivals = frame["backend"] == "own"
+    for rival in frame.loc[rivals, "method"].unique():
+        for ours in frame.loc[~rivals, "method"].unique():
+            for found in ratios(frame, "method", rival, ours, _KEYS).to_dict("records"):
+                name, n, rtol = (found[key] for key in _KEYS)
+                what = f"`{ours}` against {rival}: `{name}`, n = {n}, rtol {rtol:g}"
+                yield _paired(what, found, _RIVALS.get((name, n, rtol, rival), 0))
 
 
 def _auto(frame: pd.DataFrame) -> Line:
-    times = frame.pivot_table(index=["instance", "seed"], columns="method", values="seconds")
-    ratios = times.rdiv(times["auto"].fillna(float("inf")), axis=0).drop(columns="auto")
-    worst = ratios.groupby("instance").median().max(axis=1)
-    what = (
-        f"`auto` over our best other method, worst of {len(worst)} instances (`{worst.idxmax()}`)"
-    )
-    return _line(what, worst.max(), most=1.5)
+    others = set(frame["method"]) - {"auto"}
+    table = pd.concat(ratios(frame, "method", "auto", other, _KEYS) for other in others)
+    worst = table.nlargest(1, "ratio").to_dict("records")[0]
+    count = table["instance"].nunique()
+    what = f"`auto` over our best other method, worst of {count} instances (`{worst['instance']}`)"
+    return _paired(what, worst, most=1.5)
 
 
 def _adapters(frame: pd.DataFrame) -> Iterator[Line]:
-    times = frame.pivot_table(index=["method", "seed"], columns="backend", values="seconds")
     for name in frame["backend"].unique():
         if not name.startswith("qpsolvers:"):
-            pair = times.reindex(columns=[name, f"qpsolvers:{name}"])
-            ratios = (pair.iloc[:, 1] / pair.iloc[:, 0]).groupby("method").median()
-            what = f"`{name}` against cold qpsolvers, the worse of the two forms"
-            if ratios.isna().any():
-                yield what, "", "no ratio: one side missed the residual limit", ""
-            else:
-                yield _line(what, ratios.min(), least=1)
+            table = ratios(frame, "backend", f"qpsolvers:{name}", name, [*_KEYS, "method"])
+            worse = table.sort_values("ratio", na_position="first").to_dict("records")[0]
+            yield _paired(f"`{name}` against cold qpsolvers, the worse of the two forms", worse, 1)
 
 
 def _probed() -> Iterator[Line]:

@@ -8,6 +8,7 @@ from typing import Any
 MODES = ("solve", "warm", "cold")
 REFINED = "+refine"
 SKIPS = ("missing_package", "missing_licence", "size_limit", "unsupported", "not_run")
+PAIRS = {"l-km": "osm", "l-fcfw": "fcfw"}  # each limited-memory method, and the one it improves on
 ATOL = 1e-12
 
 Row = dict[str, Any]

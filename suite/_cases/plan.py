@@ -20,19 +20,23 @@ from .rivals import RIVALS
 FORMAT = 1
 MAX_CASES = 100_000
 _AXES = ["instances", "problems", "sizes", "seeds", "methods", "backends", "rtols", "modes"]
-_SETTINGS = ["repeats", "time_limit", "memory_limit_mb", "backend_options"]
+_SETTINGS = ["repeats", "precision", "budget", "time_limit", "memory_limit_mb", "backend_options"]
 _BUILT_IN = Path(__file__).with_name("suites")
 
 
 @dataclass
 class Settings:
-    repeats: int = 3
+    repeats: int = 6  # the least number of rounds
+    precision: float = 0.05  # rounds end when every ratio is known this well,
+    budget: float = 0.4  # or after this many seconds on one contest
     time_limit: float = 60.0
     memory_limit_mb: float = 8000.0
     backend_options: dict[str, dict[str, Any]] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         _checks.integer(self.repeats, "repeats", 1, 1000)
+        self.precision = _checks.number(self.precision, "precision")
+        self.budget = _checks.number(self.budget, "budget")
         self.time_limit = _checks.number(self.time_limit, "time_limit", positive=True)
         self.memory_limit_mb = _checks.number(self.memory_limit_mb, "memory_limit_mb", True)
         tables = self.backend_options

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from .._cases.case import ATOL, Case, CaseError
+from .._cases.case import ATOL, Case, CaseError, Row
 from ..problems._errors import UnsupportedError
 from ..problems._problem import Problem
 from ..problems._types import Floats, Ints
@@ -103,6 +103,10 @@ class ReplayTrial(Trial):
         self._settings = Settings.for_rtol(case.rtol, 1, options)
         self._recording = record(self.problem, case.method, case.rtol)
         self._best = np.full((len(self._recording.rounds), 2), math.inf)
+        self._described: Row = {}
+
+    def describe(self) -> Row:
+        return self.fields | self._described
 
     def warm_up(self, alive: Callable[[], None]) -> None:
         self._replay(self._recording.rounds[:8])
@@ -150,7 +154,7 @@ class ReplayTrial(Trial):
         solved = found.max(axis=1) <= ALLOWANCE * self._settings.tolerance
         faster = self._times[:, 0] < self._best[:, 0]
         self._best[faster] = self._times[faster]
-        self.fields |= {
+        self._described = {
             "iterations": len(solved),
             "subproblem_share": float(self._best[:, 1].sum() / self._best[:, 0].sum()),
             "trace": {

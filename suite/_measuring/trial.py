@@ -1,13 +1,13 @@
 """One case in this process: building it, running it and checking every answer."""
 
-import gc
-import math
+import statistics
 import tracemalloc
 from abc import ABC, abstractmethod
+from collections import deque
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from functools import lru_cache
-from time import perf_counter
+from dataclasses import replace
+from functools import cache, lru_cache
 from typing import Any
 
 import numpy as np
@@ -18,8 +18,10 @@ from ..problems._instances import instance
 from ..solvers._result import Result, Step
 from ..solvers._solve import solve
 from .certificate import Certificate, check
+from .clock import time_call
 
-_SAMPLE_SECONDS = 0.02
+_WARM_UP_SECONDS = 0.02  # a first run this short is mostly cold caches, and does not count
+_TRACED_RUNS = 9
 _TRACE_POINTS = 500
 shared_instance = lru_cache(maxsize=1)(instance)  # the cases of a contest share their problem
 
@@ -39,19 +41,6 @@ def as_case_error() -> Iterator[None]:
         raise CaseError("error", f"{type(error).__name__}: {error}") from error
 
 
-def calibration() -> float:
-    """Seconds for a fixed mix of Python and small numpy calls: the machine's speed just now."""
-    matrix, best = np.sin(np.arange(10_000.0)).reshape(100, 100), math.inf
-    for _ in range(5):
-        began = perf_counter()
-        for row in matrix:
-            image = matrix @ row
-            image[image.argsort()] = row
-            sum(row[:20].tolist())
-        best = min(best, perf_counter() - began)
-    return best
-
-
 class Trial(ABC):
     """`warm_up` first; then `run`, which alone is timed, and `check` as often as wanted."""
 
@@ -60,6 +49,7 @@ class Trial(ABC):
         self.problem = shared_instance(case.instance, case.n, case.seed)
         self.fields: Row = {"fingerprint": self.problem.fingerprint}
         self.certificate: Certificate | None = None
+        self._warm = False
 
     @abstractmethod
     def warm_up(self, alive: Callable[[], None]) -> None:
@@ -70,25 +60,25 @@ class Trial(ABC):
 
     @abstractmethod
     def check(self) -> None:
-        """Put the last run into ``fields``; raise `CaseError` unless it is certified."""
+        """Raise `CaseError` unless the last run is certified."""
 
     def measure_memory(self) -> None:  # noqa: B027
         """Add ``memory_bytes`` to ``fields``, where it can be known."""
 
-    def sample(self) -> tuple[float, float]:
-        """The best of the runs that fit in 20 ms, each one checked, and the calibration."""
-        before, best, spent = calibration(), math.inf, 0.0
-        while spent < _SAMPLE_SECONDS:
-            gc.disable()
-            try:
-                began = perf_counter()
-                self.run()
-                seconds = perf_counter() - began
-            finally:
-                gc.enable()
+    def describe(self) -> Row:
+        """All that is known of the case, for its row."""
+        return self.fields
+
+    def turn(self, seconds: float) -> float:
+        """The median time of the runs that fill ``seconds``, each one checked."""
+        times: list[float] = []
+        while not times or sum(times) < seconds:
+            took = time_call(self.run)
             self.check()
-            best, spent = min(best, seconds), spent + seconds
-        return best, min(before, calibration())
+            if self._warm or took > _WARM_UP_SECONDS:
+                times.append(took)
+            self._warm = True
+        return statistics.median(times)
 
     def _certify(self, certificate: Certificate, upper: float, lower: float) -> None:
         known = self.certificate
@@ -105,10 +95,18 @@ class Trial(ABC):
             self.certificate = certificate
 
 
-class SolveTrial(Trial):
-    """One of our methods, or a user's. Its fields describe its fastest run."""
+@cache
+def _load_kernels() -> None:
+    """Some are met only late in a solve; a small one loads them all."""
+    solve(instance("cut", 20), "l-km", rtol=1e-9)
 
-    _fastest = math.inf
+
+class SolveTrial(Trial):
+    """One of our methods, or a user's. Its fields are medians over its latest runs."""
+
+    def __init__(self, case: Case, time_limit: float, options: dict[str, Any]) -> None:
+        super().__init__(case, time_limit, options)
+        self._recent: deque[Result] = deque(maxlen=_TRACED_RUNS)
 
     def _solve(self, max_iterations: int | None = None, time_limit: float | None = None) -> Result:
         case = self.case
@@ -126,8 +124,7 @@ class SolveTrial(Trial):
 
     def warm_up(self, alive: Callable[[], None]) -> None:
         self._solve(max_iterations=8)
-        # Some kernels are met only late in a solve; a small one loads them all.
-        solve(instance("cut", 20), "l-km", self.case.backend, 1e-9, backend_options=self.options)
+        _load_kernels()
 
     def run(self) -> None:
         self.problem.g._forget()
@@ -135,26 +132,40 @@ class SolveTrial(Trial):
 
     def check(self) -> None:
         result = self._result
-        if result.status != "optimal" or result.seconds < self._fastest:
-            self._fastest = result.seconds
-            self._describe(result)
+        self._recent.append(replace(result, _combination=None))  # without its many vertices
         if result.status != "optimal":
             self.fields |= {"upper": result.upper, "lower": result.lower}
             raise CaseError(result.status, f"{result.message} (gap {result.gap:.3g})")
         self._certify(Certificate.of(result), result.upper, result.lower)
 
-    def _describe(self, result: Result) -> None:
-        columns = dict(zip(Step._fields, zip(*result._steps, strict=True), strict=True))
-        kept = np.unique(np.linspace(0, result.iterations - 1, _TRACE_POINTS).round().astype(int))
-        trace = {name: np.array(columns[name])[kept].tolist() for name in columns}
-        self.fields |= {
-            "picked": result.method + REFINED * result.refined,
-            "iterations": result.iterations,
-            "max_vertices": result.max_vertices,
-            "oracle_share": sum(columns["oracle_seconds"]) / result.seconds,
-            "subproblem_share": sum(columns["subproblem_seconds"]) / result.seconds,
-            "trace": {name: trace[name] for name in trace if not name.endswith("_seconds")},
+    def describe(self) -> Row:
+        if not self._recent:
+            return self.fields
+        last = self._recent[-1]
+        runs = [result for result in self._recent if result.iterations == last.iterations]
+        steps = np.array([result._steps for result in runs]).transpose(2, 0, 1)
+        columns = dict(zip(Step._fields, steps, strict=True))
+        # An interruption falls on one run's iteration, so the median over runs is free of it.
+        durations = np.diff(columns["seconds"], prepend=0.0)
+        kept = np.unique(np.linspace(0, last.iterations - 1, _TRACE_POINTS).round().astype(int))
+        trace = {
+            "iteration": kept + 1,
+            "upper": columns["upper"][-1, kept],
+            "lower": columns["lower"][-1, kept],
+            "vertices": columns["vertices"][-1, kept].astype(int),
+            "seconds": np.median(durations, axis=0).cumsum()[kept],
         }
+        totals = [result.seconds for result in runs]
+        shares = {
+            f"{part}_share": float(np.median(columns[f"{part}_seconds"].sum(axis=1) / totals))
+            for part in ("oracle", "subproblem")
+        }
+        return self.fields | shares | {
+            "picked": last.method + REFINED * last.refined,
+            "iterations": last.iterations,
+            "max_vertices": int(columns["vertices"][-1].max()),
+            "trace": {name: values.tolist() for name, values in trace.items()},
+        }  # fmt: skip
 
     def measure_memory(self) -> None:
         """The peak of what the solve allocates. The problem and its factor already exist."""
@@ -166,4 +177,3 @@ class SolveTrial(Trial):
             tracemalloc.stop()
         if result.status == "optimal":
             self.fields["memory_bytes"] = peak + result._backend_memory
-        self._result = result

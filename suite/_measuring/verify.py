@@ -1,6 +1,7 @@
 """Rechecking a results folder from its stored points."""
 
 import math
+import operator
 import statistics
 from collections.abc import Iterator
 from pathlib import Path
@@ -51,7 +52,9 @@ def _verify_row(folder: Path, case: Case, row: Row) -> None:
     problem = shared_instance(case.instance, case.n, case.seed)
     if problem.fingerprint != row.get("fingerprint"):
         raise InputError("the instance's data is not what was solved")
-    if not math.isclose(row["seconds"], statistics.median(row["samples"])):
+    samples = row["samples"]
+    paced = map(operator.truediv, samples, row.get("pace", [1.0] * len(samples)))
+    if not math.isclose(row["seconds"], statistics.median(paced)):
         raise InputError("its time is not the median of its samples")
     path = folder / "points" / f"{case.id}.npz"
     x, w, directions, weights = (

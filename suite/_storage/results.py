@@ -14,7 +14,7 @@ from ..problems._errors import InputError
 if TYPE_CHECKING:
     import pandas as pd
 
-FORMAT = 1
+FORMAT = 2
 CASE = {"instance": str, "n": int, "seed": int, "method": str, "backend": str, "rtol": float}
 CASE |= {"mode": str}
 NUMBERS = [
@@ -30,6 +30,10 @@ NUMBERS = [
 ]
 TEXTS = ["picked", "fingerprint", "finished", "machine", "worker", "commit"]
 COLUMNS = [*CASE, "outcome", "status", "reason", *NUMBERS, *TEXTS]
+# Later columns go after those of format 1, so that each keeps its place.
+NUMBERS += ["noise", "control", "over_seconds"]
+TEXTS += ["contest"]
+COLUMNS += [name for name in (*TEXTS, *NUMBERS) if name not in COLUMNS]
 
 
 def read_manifest(folder: Path) -> dict[str, Any]:
@@ -40,7 +44,7 @@ def read_manifest(folder: Path) -> dict[str, Any]:
         raise InputError(f"{folder} is not a results folder: it has no run.json") from None
     except (ValueError, KeyError, TypeError):
         raise InputError(f"{folder / 'run.json'} is damaged") from None
-    if version != FORMAT:
+    if version not in range(1, FORMAT + 1):
         raise InputError(f"{folder} has format {version!r}, but this release reads up to {FORMAT}")
     return dict(manifest)
 
@@ -51,14 +55,20 @@ def read_rows(folder: Path) -> tuple[list[Row], list[Path]]:
     for path in sorted((folder / "rows").glob("*.json")):
         try:
             row = json.loads(path.read_bytes())
-            sound = _well_typed(row) and Case.of(row).id == path.stem
-        except (ValueError, KeyError, TypeError, AttributeError):
-            sound = False
-        if sound:
+        except ValueError:
+            row = {}
+        if is_sound(row) and Case.of(row).id == path.stem:
             rows.append(row)
         else:
             damaged.append(path)
     return rows, damaged
+
+
+def is_sound(row: Row) -> bool:
+    try:
+        return _well_typed(row)
+    except (ValueError, KeyError, TypeError, AttributeError):
+        return False
 
 
 def _well_typed(row: Row) -> bool:
@@ -69,8 +79,12 @@ def _well_typed(row: Row) -> bool:
         and all(isinstance(row.get(name), int | float | None) for name in NUMBERS)
         and len({len(column) for column in columns}) <= 1
         and all(isinstance(value, int | float | None) for column in columns for value in column)
-        and (row["status"] != "optimal" or min(row["seconds"], *relative_times(row)) > 0)
+        and (row["status"] != "optimal" or min(_times(row)) > 0)
     )
+
+
+def _times(row: Row) -> list[float]:
+    return [row["seconds"], *relative_times(row), *row.get("pace", [])]
 
 
 def relative_times(row: Row) -> list[float]:

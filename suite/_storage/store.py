@@ -33,7 +33,7 @@ def write_atomically(path: Path, data: bytes) -> None:
         partial.unlink(missing_ok=True)
 
 
-def _encode(value: Any) -> bytes:
+def encode(value: Any) -> bytes:
     def finite(item: Any) -> Any:  # JSON has no NaN or infinity
         if isinstance(item, dict):
             return {key: finite(inner) for key, inner in item.items()}
@@ -49,9 +49,9 @@ class Store:
 
     def __init__(self, folder: Path, identity: dict[str, Any], about: dict[str, Any]) -> None:
         self.folder = folder
-        self._manifest = {"format": FORMAT, **about, "identity": json.loads(_encode(identity))}
+        self._manifest = {"format": FORMAT, **about, "identity": json.loads(encode(identity))}
         self._lock = FileLock(folder / ".lock")
-        self.rows: set[str] = set()
+        self.rows: dict[Case, Row] = {}  # without their traces
         self.fingerprints: dict[tuple[str, int, int], str] = {}
 
     def __enter__(self) -> "Store":
@@ -80,7 +80,7 @@ class Store:
         elif any(self.folder.glob("rows/*")):
             raise InputError(f"{self.folder} has rows but no run.json; use a new --out")
         else:
-            write_atomically(self.folder / "run.json", _encode(self._manifest))
+            write_atomically(self.folder / "run.json", encode(self._manifest))
         for name in ("rows", "points"):
             (self.folder / name).mkdir(exist_ok=True)
         rows, damaged = read_rows(self.folder)
@@ -90,7 +90,7 @@ class Store:
             self._note(row)
 
     def _note(self, row: Row) -> None:
-        self.rows.add(Case.of(row).id)
+        self.rows[Case.of(row)] = row | {"trace": None}
         if row.get("fingerprint"):
             self.fingerprints[row["instance"], row["n"], row["seed"]] = row["fingerprint"]
 
@@ -99,7 +99,7 @@ class Store:
         name = Case.of(row).id
         if points is not None:
             write_atomically(self.folder / "points" / f"{name}.npz", points)
-        write_atomically(self.folder / "rows" / f"{name}.json", _encode({"format": FORMAT, **row}))
+        write_atomically(self.folder / "rows" / f"{name}.json", encode({"format": FORMAT, **row}))
         self._note(row)
 
 

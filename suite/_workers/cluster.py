@@ -4,12 +4,13 @@ import pickle
 import threading
 from collections.abc import Generator
 from dataclasses import asdict
+from functools import partial
 
-from .._cases.case import Case, digest
+from .._cases.case import digest
 from .._cases.plan import Plan
 from .._measuring.provenance import software
 from ..problems._errors import InputError, optional
-from .contest import Measured, measure
+from .contest import Measured, Pending, measure
 from .supervisor import Worker
 
 _one_at_a_time = threading.Lock()  # a Dask worker's threads would disturb each other's times
@@ -17,7 +18,7 @@ _kept: dict[str, Worker] = {}
 
 
 def on_cluster(
-    plan: Plan, contests: list[list[Case]], address: str
+    plan: Plan, contests: list[Pending], address: str
 ) -> Generator[Measured, None, None]:
     distributed = optional("distributed", "cluster")
     try:
@@ -30,8 +31,9 @@ def on_cluster(
         shared = client.submit(bytes, payload, pure=False)
         key = digest(plan.identity())
         tasks = {
-            client.submit(_run_contest, cases, shared, key, software(), pure=False): cases
-            for cases in contests
+            client.submit(run, shared, key, software(), pure=False): contest[0]
+            for contest in contests
+            for run in [partial(_run_contest, contest)]  # or Dask would search the rows for keys
         }
         for task in distributed.as_completed(list(tasks), loop=client.loop):
             cases = tasks.pop(task)
@@ -43,7 +45,7 @@ def on_cluster(
 
 
 def _run_contest(
-    cases: list[Case], payload: bytes, key: str, expected: dict[str, str]
+    contest: Pending, payload: bytes, key: str, expected: dict[str, str]
 ) -> list[Measured]:
     found = software()
     if differing := [name for name in expected | found if expected.get(name) != found.get(name)]:
@@ -56,4 +58,4 @@ def _run_contest(
             while _kept:
                 _kept.popitem()[1].close()
             _kept[key] = Worker(*pickle.loads(payload))
-        return list(measure(cases, _kept[key]))
+        return list(measure(contest[0], _kept[key], contest[1]))

@@ -1,62 +1,200 @@
-"""Measuring the cases of one contest, with their repeats interleaved."""
+"""Measuring the cases that are compared with each other, in short alternating rounds."""
 
+import math
+import random
+import secrets
 import statistics
-from collections.abc import Iterator
-from dataclasses import asdict
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import asdict, dataclass, field
 from datetime import UTC, datetime
+from time import monotonic
+from typing import Any
+
+import numpy as np
 
 from .._cases.case import Case, CaseError, Row
+from .._statistics.rounds import Floats, fit, widest_interval
 from .supervisor import Worker
 
 Measured = tuple[Row, bytes | None]  # a row, and its packed certificate
-_ONCE_ABOVE_SECONDS = 2.0
+Pending = tuple[list[Case], list[Row]]  # a contest's cases that have no row, and its rows
+_SLOW_SECONDS = 2.0  # beside a solve this long, two rounds are enough
+_LONGEST_TURN = 0.02  # beside slow solves, a quick one is repeated for up to this many seconds
+_ROUNDS_TO_JUDGE = 6  # an interval from fewer can be narrow by luck
+_MOST_ROUNDS = 200
 
 
+@dataclass(eq=False)
 class _Entry:
-    def __init__(self, case: Case, worker: Worker) -> None:
-        self.case, self._worker, self._generation = case, worker, -1
-        self._fields: Row = {}
-        self._samples: list[tuple[float, float]] = []
+    case: Case
+    original: "_Entry | None" = None  # set in the control, which enters another's case again
+    stored: Row | None = None  # set in a case that runs only for the others to be paired with
+    fields: Row = field(default_factory=dict)
+    samples: list[float] = field(default_factory=list)
+    generation: int = -1  # of the worker process that holds its trial
 
-    def advance(self) -> Measured | None:
-        """Take one more sample; return the row once there are enough, or the case has failed."""
-        worker, settings = self._worker, self._worker.settings
+    @property
+    def is_new(self) -> bool:
+        return self.original is None and self.stored is None
+
+
+def pending(cases: list[Case], stored: Mapping[Case, Row]) -> list[Pending]:
+    """The contests that still have a case to measure."""
+    contests: dict[Any, Pending] = {}
+    for case in cases:
+        missing, rows = contests.setdefault(case.contest, ([], []))
+        if case in stored:
+            rows.append(stored[case])
+        else:
+            missing.append(case)
+    return [contest for contest in contests.values() if contest[0]]
+
+
+def measure(cases: list[Case], worker: Worker, stored: Sequence[Row] = ()) -> Iterator[Measured]:
+    """Yield a row for each case: failures as they happen, and the rest when the rounds end.
+
+    ``stored`` are the contest's earlier rows. Their cases run again, and the new times are
+    scaled to theirs, so that any two rows can be divided.
+    """
+    return _Contest(cases, worker, stored).run()
+
+
+class _Contest:
+    def __init__(self, cases: list[Case], worker: Worker, stored: Sequence[Row]) -> None:
+        self._worker, self._settings = worker, worker.settings
+        self._entries = [_Entry(case) for case in cases]
+        self._stored, self._stamp = stored, secrets.token_hex(6)
+        self._calibration: list[float] = []  # one for each finished round
+        self._spent, self._last_chance = 0.0, math.inf
+        self._random = random.Random(cases[0].id)
+
+    def run(self) -> Iterator[Measured]:
+        self._join_stored()
+        while any(entry.is_new for entry in self._entries) and not self._enough():
+            # Each order is followed by its reverse, so that a steady drift favours none.
+            if len(self._calibration) % 2:
+                self._entries.reverse()
+            else:
+                self._random.shuffle(self._entries)
+            yield from self._round()
+        if any(entry.is_new for entry in self._entries):
+            yield from self._finish()
+
+    def _join_stored(self) -> None:
         try:
-            worker.start()
-            if self._generation != worker.generation:
-                options = settings.backend_options.get(self.case.backend, {})
-                worker.ask(self._fields, "prepare", self.case, settings.time_limit, options)
-                self._generation = worker.generation
-            sample = worker.ask(self._fields, "sample", self.case)
-            if worker.compiled:
-                sample = worker.ask(self._fields, "sample", self.case)
-            self._samples.append(sample)
-            if len(self._samples) < settings.repeats and sample[0] < _ONCE_ABOVE_SECONDS:
-                return None
-            points = worker.ask(self._fields, "finish", self.case)
-        except CaseError as error:
-            return self._row(error.status, error.reason), None
-        samples, calibration = map(list, zip(*self._samples, strict=True))
-        times = {"seconds": statistics.median(samples), "samples": samples}
-        return self._row("optimal", "") | times | {"calibration": calibration}, points
+            self._worker.start()
+        except CaseError:
+            return  # each entry meets the same error, and records it
+        machine = self._worker.environment["machine"]
+        here = [row for row in self._stored if row["environment"].get("machine") == machine]
+        self._stamp = next((row["contest"] for row in here if "contest" in row), self._stamp)
+        self._entries += [
+            _Entry(Case.of(row), stored=row)
+            for row in here
+            if row["status"] == "optimal" and row.get("contest") == self._stamp
+        ]
 
-    def _row(self, status: str, reason: str) -> Row:
+    def _times(self) -> Floats:
+        return np.array([entry.samples for entry in self._entries]).T
+
+    def _slowest(self) -> float:
+        return max((min(entry.samples, default=0.0) for entry in self._entries), default=0.0)
+
+    def _enough(self) -> bool:
+        rounds, settings = len(self._calibration), self._settings
+        least = min(settings.repeats, 2) if self._slowest() > _SLOW_SECONDS else settings.repeats
+        if rounds < least:
+            return False
+        if rounds % 2 and rounds > least:
+            return False
+        if self._spent >= settings.budget:
+            self._last_chance = min(self._last_chance, 2 * self._spent)
+        over = self._last_chance < math.inf
+        if rounds < _ROUNDS_TO_JUDGE:
+            return over
+        # A contest that fell in a noisy spell may take twice as long, to get a usable interval.
+        wanted = math.log1p(settings.precision * (3 if over else 1))
+        hopeless = self._spent >= self._last_chance or rounds >= _MOST_ROUNDS
+        return hopeless or widest_interval(self._times()) <= wanted
+
+    def _round(self) -> Iterator[Measured]:
+        """Give every entry a turn. If the process is lost on the way, the round does not count."""
+        turn = min(self._slowest() / 10, _LONGEST_TURN)
+        times: dict[_Entry, float] = {}
+        for entry in self._with_control(times):
+            try:
+                self._prepare(entry)
+                began = monotonic()
+                times[entry] = self._ask(entry, "turn", turn)
+                if self._worker.compiled:
+                    began = monotonic()
+                    times[entry] = self._ask(entry, "turn", turn)
+                self._spent += monotonic() - began
+            except CaseError as error:
+                self._entries.remove(entry)
+                if entry.is_new:
+                    yield self._failure(entry, error)
+                if not self._worker.running:
+                    return
+        if times:
+            self._calibration.append(self._worker.ask({}, "calibrate", None))
+            for entry, seconds in times.items():
+                entry.samples.append(seconds)
+
+    def _with_control(self, times: dict[_Entry, float]) -> Iterator[_Entry]:
+        """The entries; and in the first round, a second copy of the new one of middling time."""
+        yield from self._entries[:]
+        timed = {seconds: entry for entry, seconds in times.items() if entry.is_new}
+        if timed and not self._calibration and not any(e.original for e in self._entries):
+            original = timed[statistics.median_low(timed)]
+            self._entries.append(_Entry(original.case, original))
+            yield self._entries[-1]
+
+    def _prepare(self, entry: _Entry) -> None:
+        self._worker.start()
+        if entry.generation != self._worker.generation:
+            self._ask(entry, "prepare", self._stamp, self._settings)
+            entry.generation = self._worker.generation
+
+    def _ask(self, entry: _Entry, request: str, *arguments: object) -> Any:
+        name = entry.case, entry.original is not None
+        return self._worker.ask(entry.fields, request, name, *arguments)
+
+    def _finish(self) -> Iterator[Measured]:
+        entries, (seconds, pace, noise) = self._entries, fit(self._times())
+        earlier = [i for i, entry in enumerate(entries) if entry.stored]
+        if earlier:
+            shifts = [seconds[i] / (entries[i].stored or {})["seconds"] for i in earlier]
+            shift = float(np.median(shifts))
+            seconds, pace = seconds / shift, pace * shift
+            noise = np.hypot(noise, math.sqrt(2 / len(earlier)) * np.median(noise[earlier]))
+        controls = {entry.original: seconds[i] for i, entry in enumerate(entries) if entry.original}
+        for index, entry in enumerate(entries):
+            if not entry.is_new:
+                continue
+            try:
+                if not self._worker.running or entry.generation != self._worker.generation:
+                    self._prepare(entry)
+                    self._ask(entry, "turn", 0.0)
+                points = self._ask(entry, "finish")
+            except CaseError as error:
+                yield self._failure(entry, error)
+                continue
+            times = {"seconds": float(seconds[index]), "noise": float(noise[index])}
+            if entry in controls:
+                times["control"] = float(controls[entry] / seconds[index])
+            rounds = {"samples": entry.samples, "pace": pace.tolist()}
+            rounds["calibration"] = self._calibration
+            yield self._row(entry, "optimal", "") | times | rounds, points
+
+    def _failure(self, entry: _Entry, error: CaseError) -> Measured:
+        row = self._row(entry, error.status, error.reason)
+        if error.status == "time_limit":
+            row["over_seconds"] = self._settings.time_limit
+        return row, None
+
+    def _row(self, entry: _Entry, status: str, reason: str) -> Row:
         stamp = datetime.now(UTC).isoformat(timespec="seconds")
         verdict = {"status": status, "reason": " ".join(reason.split())[:1000], "finished": stamp}
-        return (
-            asdict(self.case) | verdict | self._fields | {"environment": self._worker.environment}
-        )
-
-
-def measure(cases: list[Case], worker: Worker) -> Iterator[Measured]:
-    """Yield each case's row as it ends. Every round reverses the order, so drift favours none."""
-    pending = [_Entry(case, worker) for case in cases]
-    while pending:
-        unfinished = []
-        for entry in pending:
-            measured = entry.advance()
-            if measured is None:
-                unfinished.append(entry)
-            else:
-                yield measured
-        pending = unfinished[::-1]
+        where = {"contest": self._stamp, "environment": self._worker.environment}
+        return asdict(entry.case) | verdict | entry.fields | where

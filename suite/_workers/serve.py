@@ -1,18 +1,25 @@
-"""The process in which cases run. It talks to `_supervisor` over its standard streams."""
+"""The process in which cases run. It talks to `supervisor` over its standard streams."""
 
+import math
 import os
 import pickle
 import queue
 import sys
 import threading
+from time import monotonic
 from typing import IO, Any
 
 from numba.core import event
 
 from .._cases.case import Case, CaseError, digest
+from .._cases.plan import Settings
+from .._measuring.clock import calibration
 from .._measuring.entries import open_trial
 from .._measuring.provenance import environment
 from .._measuring.trial import Trial, as_case_error
+
+_CALIBRATE_EVERY = 0.05  # seconds; a round can be shorter than the calibration loop
+Name = tuple[Case, bool]  # a case, and whether this is the control's copy of it
 
 
 class _Service:
@@ -20,7 +27,8 @@ class _Service:
 
     def __init__(self, replies: IO[bytes]) -> None:
         self._replies = replies
-        self._trials: dict[Case, Trial] = {}
+        self._trials: dict[Name, Trial] = {}
+        self._contest, self._calibration, self._calibrated = "", 0.0, -math.inf
 
     def send(self, kind: str, value: Any = None, fields: Any = None) -> None:
         pickle.dump((kind, value, fields), self._replies)
@@ -32,26 +40,35 @@ class _Service:
                 kind, value = "done", getattr(self, request)(subject, *arguments)
         except CaseError as error:
             kind, value = "failed", error
-        trial = self._trials.get(subject) if isinstance(subject, Case) else None
-        fields = dict(trial.fields) if trial else {}
-        if trial and (kind == "failed" or request == "finish"):
+        trial = self._trials.get(subject) if isinstance(subject, tuple) else None
+        over = trial is not None and (kind == "failed" or request == "finish")
+        if over:
             del self._trials[subject]
-        self.send(kind, value, fields)
+        self.send(kind, value, trial and (trial.describe() if over else trial.fields))
 
     def start(self, extensions: Any) -> dict[str, Any]:
         extensions.install()
         return environment() | {"worker": "w-" + digest([environment(), os.getppid()])[:6]}
 
-    def prepare(self, case: Case, time_limit: float, options: dict[str, Any]) -> None:
-        self._trials[case] = open_trial(case, time_limit, options)
+    def prepare(self, name: Name, contest: str, settings: Settings) -> None:
+        if contest != self._contest:
+            self._trials, self._contest = {}, contest
+        case = name[0]
+        options = settings.backend_options.get(case.backend, {})
+        self._trials[name] = open_trial(case, settings.time_limit, options)
         self.send("alive")
-        self._trials[case].warm_up(lambda: self.send("alive"))
+        self._trials[name].warm_up(lambda: self.send("alive"))
 
-    def sample(self, case: Case) -> tuple[float, float]:
-        return self._trials[case].sample()
+    def turn(self, name: Name, seconds: float) -> float:
+        return self._trials[name].turn(seconds)
 
-    def finish(self, case: Case) -> bytes | None:
-        trial = self._trials[case]
+    def calibrate(self, _: None) -> float:
+        if monotonic() > self._calibrated + _CALIBRATE_EVERY:
+            self._calibration, self._calibrated = calibration(), monotonic()
+        return self._calibration
+
+    def finish(self, name: Name) -> bytes | None:
+        trial = self._trials[name]
         trial.measure_memory()
         return trial.certificate.pack(trial.problem.F) if trial.certificate else None
 

@@ -31,6 +31,10 @@ class Worker:
         self._extensions, self._closed = extensions, False
         self._process: subprocess.Popen[bytes] | None = None
 
+    @property
+    def running(self) -> bool:
+        return self._process is not None
+
     def start(self) -> None:
         """Make sure that a process is running."""
         if self._closed:

@@ -6,15 +6,14 @@ import threading
 from collections.abc import Callable, Generator
 from contextlib import closing
 from pathlib import Path
-from typing import Any
 
-from .._cases.case import Case, Row
+from .._cases.case import Row
 from .._cases.plan import Plan
 from .._measuring.provenance import commit, software
 from .._storage.store import Store
 from ..problems import InputError, instance
 from ..problems._instances import FAMILIES
-from .contest import Measured, measure
+from .contest import Measured, Pending, measure, pending
 from .supervisor import Worker
 
 Progress = Callable[[int, int, Row], None]
@@ -29,16 +28,13 @@ def run_sweep(
     identity = plan.identity() | {"software": software()}
     with Store(folder, identity, about | {"cases": len(plan.cases)}) as store:
         _require_same_instances(store)
-        contests: dict[Any, list[Case]] = {}
-        for case in plan.cases:
-            if case.id not in store.rows:
-                contests.setdefault(case.contest, []).append(case)
+        contests = pending(plan.cases, store.rows)
         if scheduler is None:
-            source = _locally(plan, list(contests.values()), jobs)
+            source = locally(plan, contests, jobs)
         else:
             from .cluster import on_cluster
 
-            source = on_cluster(plan, list(contests.values()), scheduler)
+            source = on_cluster(plan, contests, scheduler)
         with closing(source):
             for row, points in source:
                 store.add(row, points)
@@ -56,14 +52,14 @@ def _require_same_instances(store: Store) -> None:
             )
 
 
-def _locally(plan: Plan, contests: list[list[Case]], jobs: int) -> Generator[Measured, None, None]:
+def locally(plan: Plan, contests: list[Pending], jobs: int) -> Generator[Measured, None, None]:
     waiting = iter(contests)
     finished: queue.SimpleQueue[Measured | BaseException | None] = queue.SimpleQueue()
 
     def serve(worker: Worker) -> None:
         try:
-            for cases in waiting:
-                for measured in measure(cases, worker):
+            for cases, stored in waiting:
+                for measured in measure(cases, worker, stored):
                     finished.put(measured)
             finished.put(None)
         except BaseException as error:

@@ -4,6 +4,7 @@ from support import cli
 SUITE = """
 format = 1
 repeats = 2
+budget = 0
 instances = ["paper"]
 seeds = [0, 1, 2, 3, 4, 5, 6, 7, 8, 9]
 [[cases]]

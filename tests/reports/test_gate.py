@@ -18,7 +18,12 @@ def with_times(source, target, seed, slowdown=1.0, machine=1.0):
         if row["status"] == "optimal":
             factor = slowdown if row["method"] == "osm" else 1.0
             samples = (machine * factor * rng.lognormal(-7, 0.05, 3)).tolist()
-            row.update(samples=samples, seconds=np.median(samples), calibration=[machine / 1e4] * 3)
+            row.update(
+                samples=samples,
+                pace=[1] * 3,
+                seconds=np.median(samples),
+                calibration=[machine / 1e4] * 3,
+            )
 
     edit_rows(shutil.copytree(source, target), retime)
     return target

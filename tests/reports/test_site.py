@@ -39,7 +39,7 @@ def test_the_site_is_whole_and_names_nothing_local(site):
     folder = site / "sub" / "path"
     pages = {path.name: path.read_text() for path in folder.glob("*.html")}
     titles = {title for text in pages.values() for title in re.findall("<h2>(.*)</h2>", text)}
-    assert len(titles) == 10
+    assert len(titles) == 12
     assert len(pages) > 1  # the stored samples come from another commit
     assert "no secret.lic on this host" in pages["index.html"]
     for text in pages.values():

@@ -8,7 +8,7 @@ import pytest
 from support import cli, edit_rows
 
 from submodbench.reports._comparison import Contest
-from submodbench.reports._sections import claims, scaling
+from submodbench.reports._sections import claims, limited_memory, scaling
 from submodbench.reports._sources import gather
 from submodbench.reports._text import latex, without_local_names
 
@@ -37,24 +37,56 @@ def edited_setup(measured, tmp_path, change):
 @pytest.mark.parametrize(("osm", "verdict"), [(2.0, "holds"), (0.5, "does not hold here")])
 def test_verdicts_follow_the_data(measured, tmp_path, osm, verdict):
     def retime(row):
-        row["seconds"] = osm if row["method"] == "osm" else 1.0
-        row["max_vertices"] = 8 * osm if row["method"] == "osm" else 16 / osm
+        row.update(seconds=osm if row["method"] == "osm" else 1.0, noise=0.01, control=1.01)
+        row["max_vertices"] = 16 * osm if row["method"] == "osm" else 16 / osm
+        if "trace" in row and row["mode"] == "solve":
+            power = osm if row["method"] == "osm" else 1
+            row["trace"]["seconds"] = [i**power for i in row["trace"]["iteration"]]
 
     blocks = claims.section(edited_setup(measured, tmp_path, retime)).blocks
     table = blocks[1].frame.set_index("claim")["verdict"]
-    assert table["L-KM takes less time than OSM"] == verdict
+    assert table["L-KM takes less time in all than OSM"] == verdict
+    assert table["L-KM's iterations gain on OSM's as the run goes on"] == verdict
     assert table["L-KM needs far less memory than OSM"] == verdict
     assert table["L-KM holds at most n + 1 vertices"] == verdict
+    assert table["L-FCFW takes less time in all than FCFW"] == "no measurable difference"
+    assert table["L-FCFW's iterations gain on FCFW's as the run goes on"] == (
+        "no measurable difference"
+    )
 
 
 def test_nine_seeds_give_no_verdict(measured, tmp_path):
     setup = edited_setup(measured, tmp_path, lambda row: row.update(seed=min(row["seed"], 8)))
-    assert set(claims.section(setup).blocks[1].frame["verdict"]) == {"too few seeds"}
+    assert set(claims.section(setup).blocks[1].frame["verdict"]) == {"inconclusive"}
 
 
-def test_the_fitted_exponent_is_the_planted_one(measured, tmp_path):
-    setup = edited_setup(measured, tmp_path, lambda row: row.update(seconds=row["n"] ** 2.5))
-    assert scaling.section(setup).blocks[-1].frame["osm"].tolist() == pytest.approx([2.5])
+def test_an_exponent_needs_four_sizes_and_is_the_planted_one(measured, tmp_path):
+    assert "No exponent" in scaling.section(gather([measured])[0][0]).blocks[-1]
+
+    def spread(row):
+        row["n"] *= 1 + row["seed"] % 2
+        row["seconds"] = row["n"] ** 2.5
+
+    table = scaling.section(edited_setup(measured, tmp_path, spread)).blocks[-1].frame
+    assert table["osm"].tolist() == pytest.approx([2.5])
+
+
+def test_the_map_draws_bounds_and_marks_what_is_noise(measured, tmp_path):
+    def plant(row):
+        row.update(seconds=1.0, noise=0.01, control=1.01)
+        if row["seed"] >= 5:
+            row["rtol"] = 1e-9
+        if row["method"] == "osm" and row["n"] == 30:
+            row["seconds"] = 3.0 if row["seed"] % 2 else 0.4
+            if row["rtol"] == 1e-9:
+                row.update(status="time_limit", over_seconds=9.0, seconds=None)
+        elif row["method"] == "osm" and row["rtol"] == 1e-9:
+            row["seconds"] = 0.5
+
+    section = limited_memory.section(edited_setup(measured, tmp_path, plant))
+    labels = {text.get_text() for text in section.blocks[1][0].figure.axes[0].texts}
+    assert labels == {">9.0", "0.50", "\N{ALMOST EQUAL TO}1.00", "0.90?"}
+    assert "faster in 1, most on paper at n = 30 and rtol 1e-9: over 9" in section.findings[0][1]
 
 
 def test_compare_prints_and_stores_its_tables(tmp_path):

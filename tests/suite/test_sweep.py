@@ -12,10 +12,7 @@ import pytest
 from support import COMMAND, FOUR, cli, write_suite
 
 import submodbench as sb
-from submodbench._cases.case import Case
-from submodbench._cases.plan import Settings
 from submodbench._cli import main
-from submodbench._workers.contest import measure
 
 TROUBLE = """
 import os, time
@@ -176,22 +173,6 @@ def test_a_dry_run_lists_each_case_once(name, capsys, tmp_path):
     *cases, total = capsys.readouterr().out.splitlines()
     assert total == f"{len(set(cases))} cases"
     assert not (tmp_path / "out").exists()
-
-
-def test_repeats_are_interleaved():
-    class Recorder:
-        settings, generation, compiled, environment = Settings(repeats=3), 1, False, None
-
-        def start(self):
-            pass
-
-        def ask(self, fields, request, case, *rest):
-            order.extend([case.method] * (request == "sample"))
-            return 0.1, 0.1
-
-    order = []
-    list(measure([Case("paper", 5, 0, name) for name in "abc"], Recorder()))
-    assert "".join(order) == "abccbaabc"
 
 
 def test_a_cluster_sweep_survives_the_loss_of_a_worker(tmp_path):

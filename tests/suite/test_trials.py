@@ -3,7 +3,6 @@ import pytest
 from support import BACKENDS, need
 
 import submodbench as sb
-from submodbench._benchmarks import asv
 from submodbench._cases.case import Case, CaseError
 from submodbench._measuring.entries import open_trial
 from submodbench._measuring.replay import record, residuals
@@ -34,7 +33,7 @@ def test_memory_follows_the_vertices_held():
         trial = finished(Case("projection", 2000, 0, method))
         trial.measure_memory()
         peaks[method] = trial.fields["memory_bytes"]
-        assert 1 < peaks[method] / (8 * 2000 * trial.fields["max_vertices"]) < 12
+        assert 1 < peaks[method] / (8 * 2000 * trial.describe()["max_vertices"]) < 12
     assert peaks["l-km"] < peaks["osm"]
 
 
@@ -43,7 +42,7 @@ def test_memory_follows_the_vertices_held():
 def test_every_backend_replays_the_same_sequence(backend, mode):
     need(backend)
     for method in ("l-km", "l-fcfw"):
-        fields = finished(Case("paper", 12, 0, method, backend, mode=mode)).fields
+        fields = finished(Case("paper", 12, 0, method, backend, mode=mode)).describe()
         whole = sb.solve(sb.instance("paper", 12), method, rtol=1e-5)
         assert fields["iterations"] == whole.iterations - 1
         assert 0 < fields["subproblem_share"] < 1
@@ -71,7 +70,7 @@ def test_residuals_tell_a_solution_from_a_near_miss():
 def test_a_rival_solves_our_problem(rival, name, n):
     if rival == "prox-tv":
         pytest.importorskip("prox_tv")
-    fields = finished(Case(name, n, 0, rival, "own", 1e-6)).fields
+    fields = finished(Case(name, n, 0, rival, "own", 1e-6)).describe()
     assert fields["upper"] == pytest.approx(
         sb.solve(sb.instance(name, n), rtol=1e-9).upper, rel=2e-6
     )
@@ -81,17 +80,6 @@ def test_a_rival_solves_our_problem(rival, name, n):
 def test_a_rival_that_does_not_apply_is_a_skip(rival):
     with pytest.raises(CaseError, match="unsupported"):
         finished(Case("matroid", 10, 0, rival, "own"))
-
-
-def test_asv_fails_an_uncertified_solve_and_skips_with_a_reason(monkeypatch):
-    parameters, benchmark = ("paper", "l-km", "native", 30, 0), asv.Timed()
-    benchmark.setup(*parameters)
-    benchmark.time_solve(*parameters)
-    benchmark._trial._result.x[0] += 1
-    with pytest.raises(CaseError, match="wrong_certificate"):
-        benchmark.teardown(*parameters)
-    with pytest.raises(NotImplementedError, match="exact prox"):
-        asv.Timed().setup("matroid", "prox-gradient", "native", 30, 0)
 
 
 def test_a_large_flow_keeps_its_rounding_spread_out():
