@@ -10,7 +10,7 @@ ON_MACHINE := $(if $(MACHINE),--machine $(MACHINE))
 OWN_FILES := $(foreach file,$(PROBLEMS),--problem $(file))
 LIST_SOURCES := { pwd; find problems solvers reports suite -type f -not -path '*/__pycache__/*'; } | sort
 
-.PHONY: install test report report-full site asv paper micro compare rivals regress machine
+.PHONY: install test test-oldest report report-full site asv paper micro compare rivals regress machine
 
 $(VENV)/.installed: pyproject.toml constraints.txt
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "needs Python 3.11 or newer: make PYTHON=...")'
@@ -32,6 +32,14 @@ test: install
 	"$(BIN)/mypy" -p submodbench
 	"$(BIN)/pytest" -n 2
 
+# The oldest versions that pyproject.toml allows, in an environment of their own.
+test-oldest:
+	$(PYTHON) -m venv --clear "$(VENV)-oldest"
+	$(PYTHON) .ci/oldest.py > "$(VENV)-oldest/pins.txt"
+	"$(VENV)-oldest/bin/pip" install --quiet --disable-pip-version-check -c "$(VENV)-oldest/pins.txt" \
+		".[backends,data,bench,rivals]" hypothesis pytest pytest-xdist "setuptools>=77"
+	"$(VENV)-oldest/bin/pytest" -n 2 tests/problems tests/solvers tests/reports -k "not browser"
+
 # $(call fresh,NAME) sets earlier results aside, so that a target measures anew and loses nothing.
 fresh = @if [ -e out/$(1) ]; then mkdir -p out/earlier && mv out/$(1) out/earlier/$$(date +%Y%m%d-%H%M%S)-$(1); fi
 
@@ -39,6 +47,7 @@ machine: install
 	@$(ASV) machine --yes $(ON_MACHINE) >/dev/null
 
 asv: machine
+	"$(BIN)/python" benchmarks/compile.py
 	$(ASV) run --python=same --set-commit-hash $$(git rev-parse HEAD) $(ON_MACHINE) --bench 'Time|Track'
 
 paper: install
@@ -64,7 +73,7 @@ micro: install
 
 compare: install
 	$(call fresh,backends)
-	$(CLI) compare --out out/backends $(OWN_FILES) $(if $(PROBLEMS),--instances paper cut)
+	$(CLI) compare --out out/backends $(OWN_FILES) $(if $(PROBLEMS),--instances paper cut coverage matroid)
 
 rivals: install
 	$(call fresh,rivals)

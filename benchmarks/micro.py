@@ -20,6 +20,8 @@ if __name__ == "__main__":
     )
     runner.argparser.add_argument("--plan", help="set by the main process for its workers")
     arguments = runner.parse_args()
+    # pyperf starts its workers with almost no environment.
+    arguments.inherit_environ = [*(arguments.inherit_environ or []), *micro.INHERITED]
     arguments.plan = arguments.plan or json.dumps(micro.plan())
     runner.metadata["submodbench"] = arguments.plan
     for name, timer in micro.timers(json.loads(arguments.plan)["skips"]).items():

@@ -2,24 +2,29 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
 
 from submodbench._cases.case import PAIRS
 
+from ._ranking import RANKING_NOTE, places, ranking
 from ._sources import Source
 from ._statistics import PROBLEM, shifted_geometric_mean
+from ._text import estimates
 
 # For whole solves and for single subproblems: the shift, and the least charge for a failure.
 _SHIFT = {"solve": 1e-2, "replay": 1e-4}
 _CHARGE = {"solve": 20.0, "replay": 0.1}
 _RESIDUALS = ["infeasibility", "violation", "complementarity"]
 METHOD_NOTE = (
+    f"{RANKING_NOTE} "
     "Means are shifted geometric means, with a shift of 10 ms for whole solves and 0.1 ms for "
-    "subproblems. A failure is charged 20 s for a solve and 0.1 s for a subproblem, or the "
+    "subproblems. In them a failure is charged 20 s for a solve and 0.1 s for a subproblem, or the "
     "slowest success if that is more. A subproblem succeeds if its KKT residuals, computed from "
-    "the raw weights, are within 100 times the tolerance given to the solver. Problems that a "
+    "the raw weights, are within 100 times the tolerance given to the solver. A whole solve "
+    "is inaccurate if any of its subproblems misses that limit. Problems that a "
     "licence refuses to one backend are left out for all."
 )
 
@@ -32,6 +37,11 @@ class Contest:
     mode: str
     results: pd.DataFrame  # problem, backend, solved, seconds, and for replays more
     absent: dict[str, str]  # backends that ran nothing, and why
+    cases: pd.DataFrame  # the rows behind ``results``
+
+    @cached_property
+    def ranking(self) -> pd.DataFrame:
+        return ranking(self.cases, "backend")
 
     @property
     def title(self) -> str:
@@ -53,10 +63,23 @@ class Contest:
                 solver, total = part["solver_seconds"].sum(), part["seconds"].sum()
                 record["adapter (%)"] = 100 * (1 - solver / total) if solver else np.nan
                 record["worst residual"] = part[_RESIDUALS].max().max()
+            else:
+                record["polish (%)"] = 100 * (part["polish_seconds"] / part["seconds"]).mean()
             records.append(record)
-        table = pd.DataFrame(records).sort_values("mean (ms)", ignore_index=True)
-        table.insert(4, "against best", table["mean (ms)"] / table["mean (ms)"].min())
-        return table
+        ranked = self.ranking
+        table = ranked[["backend"]].merge(pd.DataFrame(records))
+        table.insert(4, "against best", ranked["ratio"])
+        return table.assign(rank=places(ranked), low=ranked["low"], high=ranked["high"])
+
+    def shown(self) -> pd.DataFrame:
+        """The summary for a reader, with the interval beside its ratio."""
+        table = self.summary().drop(columns=["low", "high"])
+        table["against best"] = estimates(self.ranking)
+        return table[["rank", *table.columns.drop("rank")]]
+
+    def unranked(self) -> dict[str, str]:
+        table = self.ranking[self.ranking["rank"].isna()]
+        return dict(zip(table["backend"], table["reason"], strict=True))
 
     def profile(self) -> pd.DataFrame:
         """Dolan and Moré: the share of problems solved within each factor of the fastest time."""
@@ -77,22 +100,25 @@ def contests(source: Source) -> Iterator[Contest]:
     frame = source.frame[source.frame["method"].isin([*PAIRS, *PAIRS.values()])]
     for mode in ("solve", "warm", "cold"):
         for method, part in frame[frame["mode"] == mode].groupby("method", sort=False):
+            part = part[part.groupby([*PROBLEM, "contest"])["backend"].transform("nunique") > 1]
+            part = part[part["seconds"].notna() | (part["outcome"] != "certified")]
             ran = part[part["outcome"] != "skipped"]
             idle = part[~part["backend"].isin(ran["backend"])]
             entrants = ran["backend"].nunique()
-            common = ran[ran.groupby(PROBLEM)["backend"].transform("nunique") == entrants]
+            met = ran.groupby([*PROBLEM, "contest"])["backend"].transform("nunique")
+            common = ran[met == entrants].sort_values("contest")
+            common = common.drop_duplicates([*PROBLEM, "backend"])
             if common.empty or part["backend"].nunique() < 2:
                 continue
             results = _whole(common) if mode == "solve" else _replayed(source, common)
             if not results.empty:
                 results["problem"] = results.groupby([*PROBLEM, "iteration"]).ngroup()
                 absent = dict(zip(idle["backend"], idle["reason"], strict=True))
-                yield Contest(str(method), mode, results, absent)
+                yield Contest(str(method), mode, results, absent, common)
 
 
 def _whole(cases: pd.DataFrame) -> pd.DataFrame:
-    timed = cases["seconds"].notna() | (cases["outcome"] == "failed")
-    return cases[timed].assign(solved=cases["outcome"] == "certified", iteration=0)
+    return cases.assign(solved=cases["outcome"] == "certified", iteration=0)
 
 
 def _replayed(source: Source, cases: pd.DataFrame) -> pd.DataFrame:

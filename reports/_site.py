@@ -2,8 +2,12 @@
 
 import io
 import json
+import os
 import re
 import warnings
+from collections.abc import Callable
+from concurrent.futures import ProcessPoolExecutor
+from functools import partial
 from importlib import resources
 from pathlib import Path
 from typing import Any
@@ -53,19 +57,28 @@ def build_site(paths: list[Path], out: Path, history: Path | None) -> tuple[Path
 
 
 def _sections(setup: Setup, page: str, files: dict[str, bytes]) -> list[dict[str, Any]]:
-    rendered = []
+    """Drawing takes most of a report's time, so the sections are shared among processes."""
+    with ProcessPoolExecutor(min(os.cpu_count() or 1, 4)) as pool:
+        drawn = list(filter(None, pool.map(partial(_section, setup, page), SECTIONS)))
+    for _, made in drawn:
+        files |= made
+    return [section for section, _ in drawn]
+
+
+def _section(
+    setup: Setup, page: str, build: Callable[[Setup], Section | None]
+) -> tuple[dict[str, Any], dict[str, bytes]] | None:
     with _plots.style(), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing from")
-        for build in SECTIONS:
-            section: Section | None = build(setup)
-            if section is not None and section.blocks:
-                anchor = re.sub(r"\W+", "-", section.title.lower())
-                blocks = [
-                    _render(block, f"files/{page}/{anchor}-{number}", files)
-                    for number, block in enumerate(section.blocks, 1)
-                ]
-                rendered.append(vars(section) | {"anchor": anchor, "blocks": blocks})
-    return rendered
+        section = build(setup)
+        if section is None or not section.blocks:
+            return None
+        anchor, files = re.sub(r"\W+", "-", section.title.lower()), dict[str, bytes]()
+        blocks = [
+            _render(block, f"files/{page}/{anchor}-{number}", files)
+            for number, block in enumerate(section.blocks, 1)
+        ]
+    return vars(section) | {"anchor": anchor, "blocks": blocks}, files
 
 
 def _render(block: str | Table | list[Plot], stem: str, files: dict[str, bytes]) -> dict[str, Any]:
@@ -79,7 +92,12 @@ def _render(block: str | Table | list[Plot], stem: str, files: dict[str, bytes])
     files[f"{stem}.tex"] = _text.latex(frame).encode(errors="replace")
     header, *rows = _text.cells(frame)
     numeric = [kind.kind in "if" for kind in frame.dtypes]
-    return vars(block) | {"stem": stem, "header": header, "rows": rows, "numeric": numeric}
+    return {"caption": block.caption, "folded": block.folded} | {
+        "stem": stem,
+        "header": header,
+        "rows": rows,
+        "numeric": numeric,
+    }
 
 
 def _plot(plot: Plot, stem: str, files: dict[str, bytes]) -> dict[str, Any]:

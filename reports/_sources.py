@@ -1,5 +1,6 @@
 """Finding and reading results of every kind."""
 
+import itertools
 import json
 from collections.abc import Iterator
 from dataclasses import dataclass, field
@@ -83,6 +84,14 @@ class Setup:
         return f"machine {machine or 'unknown'}, {version}"
 
 
+def _with_options(row: Row) -> Row:
+    """Options from a suite's table join the backend's name, so that it never looks a default."""
+    if not row.get("options"):
+        return row
+    name = ":".join(itertools.takewhile(lambda part: "=" not in part, row["backend"].split(":")))
+    return row | {"backend": f"{name}:{row['options']}"}
+
+
 def _pooled(sources: list[Source]) -> Source:
     # Rows of format 1 name no contest, and can be paired only within their own run.
     rows = [{"contest": source.label} | row for source in sources for row in source.rows]
@@ -160,7 +169,7 @@ def gather(paths: list[Path]) -> tuple[list[Setup], list[str]]:
             problems.append(f"{path.name} is damaged or is not a results file, and is left out")
             continue
         shares: dict[int, Source] = {}
-        for row in source.rows:
+        for row in map(_with_options, source.rows):
             setup = setup_of(row["environment"], path)
             if id(setup) not in shares:
                 twins = sum(s.label.partition(" (")[0] == source.label for s in setup.sources)

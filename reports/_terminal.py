@@ -26,13 +26,17 @@ def store_comparison(folder: Path) -> str:
         frame = pd.concat(table(c).assign(method=c.method, mode=c.mode, on=on) for on, c in found)
         text = csv_text(frame.columns, frame.itertuples(index=False))
         write_atomically(folder / f"{name}.csv", text.encode())
-    parts = [f"{c.title} ({on})\n{plain(_with_profile(c))}" for on, c in found]
+    parts = [
+        f"{c.title} ({on})\n{plain(_with_profile(c))}"
+        + "".join(f"\n{name} is unranked, {why}" for name, why in c.unranked().items())
+        for on, c in found
+    ]
     absent = {name: reason for _, contest in found for name, reason in contest.absent.items()}
     return "\n\n".join([*parts, *(f"skipped {n}: {why}" for n, why in absent.items()), METHOD_NOTE])
 
 
 def _with_profile(contest: Contest) -> pd.DataFrame:
-    table, profile = contest.summary(), contest.profile()
+    table, profile = contest.shown(), contest.profile()
     for factor in (1, 10):
         within = profile[profile["factor of the fastest time"] <= factor].groupby("backend")
         table[f"within {factor}x (%)"] = table["backend"].map(within["problems solved (%)"].max())

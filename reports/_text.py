@@ -47,7 +47,7 @@ def estimate(found: Mapping[Any, Any]) -> str:
     if found["bound"] or not low < high:
         word = {1: "over ", -1: "under "}.get(found["bound"], "")
         return word + times(float(f"{ratio:.2g}"))
-    magnitude = math.floor(math.log10(min(ratio / 3, (high - low) / 2)))
+    magnitude = math.floor(math.log10(min(ratio / 10, (high - low) / 2)))
     magnitude = max(min(magnitude, math.floor(math.log10(low))), math.floor(math.log10(ratio)) - 2)
     shown = [f"{round(value, -magnitude):,.{max(-magnitude, 0)}f}" for value in (ratio, low, high)]
     return f"{shown[0]}{TIMES} ({shown[1]} to {shown[2]})"

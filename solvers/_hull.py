@@ -44,6 +44,15 @@ class Combination:
         )
 
 
+@dataclass(slots=True)
+class Usage:
+    """What a backend cost beyond its time: its own memory, and our polishing of its answers."""
+
+    memory: int = 0
+    polished: int = 0
+    polish_seconds: float = 0.0
+
+
 class Hull(ABC):
     """Keeps the subproblem and its backend in step with the vertices.
 
@@ -61,7 +70,7 @@ class Hull(ABC):
         self._subproblem = Subproblem(len(start.vertices[0]))
         self._backend = open_backend(self._subproblem)
         self._deadline = deadline
-        self._scale = 1.0
+        self._scale, self._usage = 1.0, Usage()
         self._gap = math.inf  # the last iteration's, which says how exact to be
 
     @abstractmethod
@@ -96,11 +105,10 @@ class Hull(ABC):
                 del self.vertices[index], self._directions[index]
             self._backend.drop(dropped)
 
-    def close(self) -> int:
-        """Release the backend; return the memory it reports."""
-        memory = self._backend.memory()
+    def close(self) -> Usage:
+        self._usage.memory = self._backend.memory()
         self._backend.close()
-        return memory
+        return self._usage
 
     def _load(self, points: Floats, offsets: Floats, weights: Floats) -> None:
         """Replace the subproblem by unscaled data that is centred on ``weights``."""
@@ -125,7 +133,11 @@ class Hull(ABC):
         # newest adds nothing to their affine hull, or they outnumber its dimension.
         if exact and used.sum() <= held.n and not self.newest_is_unused():
             return step
-        return held._accept(polish(held), self._scale)
+        began = perf_counter()
+        step = held._accept(polish(held), self._scale)
+        self._usage.polished += 1
+        self._usage.polish_seconds += perf_counter() - began
+        return step
 
 
 def checked_weights(returned: object, size: int) -> Floats:

@@ -11,7 +11,7 @@ import numpy as np
 
 from submodbench.problems._types import Floats
 
-from ._hull import Combination
+from ._hull import Combination, Usage
 
 StepFields = tuple[int, float, float, int, float, float, float]  # cheaper to make than a Step
 
@@ -79,7 +79,7 @@ class Result:
     _steps: list[StepFields]
     _decompose: Callable[[Floats], Combination] | None = None  # for a w found without vertices
     _combination: Combination | None = None
-    _backend_memory: int = 0
+    _usage: Usage
 
     @cached_property
     def trace(self) -> list[Step]:

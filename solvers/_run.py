@@ -13,7 +13,7 @@ from submodbench.problems._objectives.smooth import Concave
 from submodbench.problems._problem import Problem
 from submodbench.problems._types import Floats
 
-from ._hull import Combination
+from ._hull import Combination, Usage
 from ._result import Result, Step, StepFields
 from ._subproblem import Subproblem
 from .backends._base import Backend, Form, Settings
@@ -44,7 +44,7 @@ class Options:
     callback: Callable[[Step], object] | None
     refine: bool
     warm_start: Result | None
-    backend: type[Backend]
+    backend: Callable[[Subproblem, Form, Settings], Backend]
     backend_name: str
     settings: Settings
 
@@ -76,7 +76,7 @@ class Run:
     def __init__(self, problem: Problem, options: Options, method: str, started: float) -> None:
         self.problem, self.options = problem, options
         self.deadline = started + options.time_limit
-        self.backend_memory = 0
+        self.usage = Usage()
         self._method, self._started = method, started
         self._trace: list[StepFields] = []
         self._status, self._detail = "", ""
@@ -218,5 +218,5 @@ class Run:
             _steps=self._trace,
             _decompose=decompose if combination is None else None,
             _combination=combination,
-            _backend_memory=self.backend_memory,
+            _usage=self.usage,
         )

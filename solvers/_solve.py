@@ -22,7 +22,7 @@ from ._methods import find_method
 from ._result import Result, Step
 from ._run import Options, Run
 from .backends._base import Settings
-from .backends._registry import load_backend
+from .backends._registry import in_use
 
 
 def solve(
@@ -50,7 +50,7 @@ def solve(
         ``pairwise-fw`` or ``prox-gradient``.
     backend : str
         The QP solver for ``l-km``, ``osm``, ``l-fcfw`` and ``fcfw``; ``submodbench backends``
-        lists them.
+        lists them. Options may follow the name, as in ``"gurobi:Method=2,Presolve=0"``.
     rtol, atol : float
         Stop when ``upper - lower <= atol + rtol * abs(upper)``.
     max_iterations : int, optional
@@ -99,29 +99,32 @@ def solve(
         raise InputError(f"warm_start must be the Result of a problem with n = {problem.n}")
     if backend_options is not None and not isinstance(backend_options, Mapping):
         raise InputError("backend_options must map option names to values")
-    if backend_options and backend == "native":
-        raise InputError(f"native has no options, but got {', '.join(map(str, backend_options))}")
     rtol = _checks.number(rtol, "rtol")
-    options = Options(
-        rtol=rtol,
-        atol=_checks.number(atol, "atol"),
-        max_iterations=(
-            math.inf
-            if max_iterations is None
-            else _checks.integer(max_iterations, "max_iterations", 1)
-        ),
-        time_limit=(
-            math.inf if time_limit in (None, math.inf) else _checks.number(time_limit, "time_limit")
-        ),
-        callback=None if callback is None else _checks.function(callback, "callback"),
-        refine=bool(refine),
-        warm_start=warm_start,
-        backend=load_backend(backend),
-        backend_name=backend,
-        settings=Settings.for_rtol(
-            rtol, _checks.integer(threads, "threads", 1), backend_options or {}
-        ),
+    if max_iterations is not None:
+        max_iterations = _checks.integer(max_iterations, "max_iterations", 1)
+    seconds = (
+        math.inf if time_limit in (None, math.inf) else _checks.number(time_limit, "time_limit")
     )
+    with in_use(backend, backend_options or {}) as (adapter, solver_options):
+        options = Options(
+            rtol=rtol,
+            atol=_checks.number(atol, "atol"),
+            max_iterations=max_iterations or math.inf,
+            time_limit=seconds,
+            callback=None if callback is None else _checks.function(callback, "callback"),
+            refine=bool(refine),
+            warm_start=warm_start,
+            backend=adapter,
+            backend_name=backend,
+            settings=Settings.for_rtol(
+                rtol, _checks.integer(threads, "threads", 1), solver_options
+            ),
+        )
+        return run_method(problem, method, options, started)
+
+
+def run_method(problem: Problem, method: str, options: Options, started: float) -> Result:
+    backend = options.backend_name
     if method == "auto":
         method, refine = choose(problem, backend, options.refine)
         options = replace(options, refine=refine)

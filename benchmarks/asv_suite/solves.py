@@ -1,7 +1,8 @@
 """The asv suite. Each grid is written as a suite file would be.
 
 SUBMODBENCH_FULL=1 takes larger sizes and more seeds. SUBMODBENCH_PROBLEMS lists problem files,
-separated as in PATH, that join the zoo.
+separated as in PATH, that join the zoo. SUBMODBENCH_BACKENDS lists the backends to compare,
+with options if wanted, separated by spaces.
 """
 
 import os
@@ -54,11 +55,11 @@ class _Gurobi(asv.Grid):
 
 class _Backends(asv.Grid):
     suite = _BRIEF | {
-        "instances": ["paper"],
         "methods": ["l-km", "l-fcfw"],
-        "backends": _ALL_BACKENDS,
-        "sizes": [50],
-        "rtols": [1e-5],
+        "backends": os.environ.get("SUBMODBENCH_BACKENDS", "").split() or _ALL_BACKENDS,
+        "sizes": [10, 25, 60],
+        "rtols": [1e-3, 1e-6],
+        "seeds": [0, 1],
     }
 
     def setup_cache(self):

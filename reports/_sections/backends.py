@@ -4,7 +4,7 @@ from .._blocks import Section, Table
 from .._comparison import METHOD_NOTE, Contest, contests
 from .._plots import lines
 from .._sources import Setup
-from .._text import times
+from .._text import estimate, listing, method_name, without_local_names
 
 
 def section(setup: Setup) -> Section | None:
@@ -28,7 +28,12 @@ def section(setup: Setup) -> Section | None:
         )
         for contest in sorted(found, key=lambda contest: contest.method)
     ])  # fmt: skip
-    result.blocks += [Table(c.title, c.summary(), folded=c.mode == "cold") for c in found]
+    for contest in found:
+        result.blocks.append(Table(contest.title, contest.shown(), folded=contest.mode == "cold"))
+        result.blocks += [
+            f"{name} is unranked ({contest.title}), {without_local_names(why)}."
+            for name, why in contest.unranked().items()
+        ]
     whole = [c for c in found if c.mode == "solve" and _entrants(c) > 1]
     whole.sort(key=lambda contest: (-_entrants(contest), contest.method != "l-km"))
     if whole:
@@ -41,7 +46,13 @@ def _entrants(contest: Contest) -> int:
 
 
 def _ranking(contest: Contest) -> str:
-    table = contest.summary()
-    names, ratios = table["backend"].tolist(), table["against best"].tolist()
-    others = [f"{names[i]} takes {times(ratios[i])} as long" for i in sorted({1, len(names) - 1})]
-    return f"For {contest.method}, {names[0]} is fastest of {len(names)}; {' and '.join(others)}."
+    ranked = contest.ranking.dropna(subset="rank")
+    first, rest = ranked[ranked["rank"] == 1], ranked[ranked["rank"] > 1].to_dict("records")
+    names = listing(first["backend"], 3, " and ")
+    lead = f"{names} tie for first" if len(first) > 1 else f"{names or 'no backend'} is first"
+    count = contest.ranking["problems"][0]
+    parts = [f"For {method_name(contest.method)}, over {count} problems, {lead}"]
+    parts += [f"{row['backend']} takes {estimate(row)} as long" for row in rest[:1] + rest[1:][-1:]]
+    if unranked := contest.unranked():
+        parts.append(f"unranked, for failing on most: {listing(unranked)}")
+    return "; ".join(parts) + "."

@@ -32,7 +32,7 @@ def cutting_plane(
         else:
             run.stop("backend_failed", f"{run.options.backend_name}: {error}")
     finally:
-        run.backend_memory = hull.close()
+        run.usage = hull.close()
 
 
 def _iterate(

@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager, nullcontext
 from dataclasses import dataclass
 from importlib import metadata
 from time import perf_counter
@@ -21,6 +21,10 @@ _Returned = TypeVar("_Returned")
 
 class BackendError(RuntimeError):
     """The solver gave no answer. The solve ends as ``backend_failed``, with valid bounds."""
+
+
+class SolverRaisedError(BackendError):
+    """The solver raised an exception, which may be its way to refuse an option."""
 
 
 @dataclass(frozen=True)
@@ -65,7 +69,8 @@ class Backend(ABC):
     """
 
     package: ClassVar[str] = ""
-    _exact: ClassVar[bool] = False  # whether the weights need no check and no polish
+    _exact = False  # whether the weights need no check and no polish
+    _seat: ClassVar[AbstractContextManager[None]] = nullcontext()  # holds a licence, if it has one
 
     def __init__(self, subproblem: Subproblem, form: Form, settings: Settings) -> None:
         self.subproblem, self.form, self.settings = subproblem, form, settings
@@ -125,5 +130,9 @@ def option_errors(solver: str, name: str) -> Iterator[None]:
     try:
         yield
     except Exception as error:
-        reason = str(error).strip().partition("\n")[0]
-        raise InputError(f"{solver} refuses the option {name!r}: {reason}") from None
+        raise refusal(solver, name, error) from None
+
+
+def refusal(solver: str, option: str, error: BaseException) -> InputError:
+    reason = str(error).strip().partition("\n")[0] or "it is not one of the allowed values"
+    return InputError(f"{solver} refuses the option {option!r}: {reason}")

@@ -8,6 +8,7 @@ from submodbench.problems._types import Floats
 from .._subproblem import Subproblem
 from . import _forms
 from ._base import Backend, BackendError, Form, Settings, option_errors
+from ._tolerances import tolerance_options
 
 _ANSWERED = ("Solved", "AlmostSolved", "MaxIterations", "InsufficientProgress")
 
@@ -18,7 +19,7 @@ class Clarabel(Backend):
     def __init__(self, subproblem: Subproblem, form: Form, settings: Settings) -> None:
         super().__init__(subproblem, form, settings)
         self._options = clarabel.DefaultSettings()
-        options = dict.fromkeys(("tol_gap_abs", "tol_gap_rel", "tol_feas"), settings.tolerance)
+        options = tolerance_options("clarabel", settings.tolerance)
         options |= {"verbose": False, "max_threads": settings.threads}
         for name, value in (options | dict(settings.options)).items():
             with option_errors("clarabel", name):

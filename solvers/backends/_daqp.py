@@ -11,6 +11,7 @@ from submodbench.problems._types import Floats
 from .._subproblem import Subproblem
 from ._base import Backend, BackendError, Form, Settings
 from ._forms import primal_cost, primal_rows
+from ._tolerances import tolerance_options
 
 _ACTIVE, _ACTIVE_BELOW, _EQUALITY = 1, 3, 5  # DAQP's constraint flags
 _INFINITY = 1e30
@@ -23,7 +24,7 @@ class Daqp(Backend):
         super().__init__(subproblem, form, settings)
         for name in settings.options.keys() - daqp.Model().settings.keys():
             raise unknown("daqp option", name, daqp.Model().settings)
-        self._options = {"primal_tol": settings.tolerance, **settings.options}
+        self._options = tolerance_options("daqp", settings.tolerance) | dict(settings.options)
         if form == "primal":
             diagonal, self._linear = primal_cost(subproblem.n)
             self._hessian = np.diag(diagonal)

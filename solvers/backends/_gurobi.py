@@ -1,6 +1,7 @@
 """Gurobi: one live model, whose simplex basis carries over between solves."""
 
-from functools import cache
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any
 
 import gurobipy as gp
@@ -11,7 +12,9 @@ from submodbench.problems._errors import MissingLicenceError, SizeLimitError
 from submodbench.problems._types import Floats, Ints
 
 from .._subproblem import Subproblem
-from ._base import Backend, BackendError, Form, Settings, option_errors
+from ._base import Backend, BackendError, Form, Settings, SolverRaisedError, option_errors
+from ._seat import Seat
+from ._tolerances import tolerance_options
 
 _LIMIT = (
     "Gurobi's size-limited licence allows a QP 200 variables (n <= 199 for l-km and osm, 200 "
@@ -19,67 +22,112 @@ _LIMIT = (
 )
 
 
-@cache
-def _environment() -> gp.Env:
+_ERRORS = GRB.Error
+# A token, cloud or compute server can refuse, or be lost, at any call.
+_NO_LICENCE = (
+    _ERRORS.NO_LICENSE, _ERRORS.NETWORK, _ERRORS.JOB_REJECTED, _ERRORS.CLOUD, _ERRORS.CSWORKER,
+    10032,  # SECURITY, which gurobipy has no name for
+)  # fmt: skip
+
+
+def _no_licence(error: Exception) -> MissingLicenceError:
+    return MissingLicenceError(
+        f"Gurobi has no valid licence ({error}); set GRB_LICENSE_FILE to one"
+    )
+
+
+@contextmanager
+def licence_errors() -> Iterator[None]:
     try:
-        environment = gp.Env(empty=True)
+        yield
+    except gp.GurobiError as error:
+        if error.errno == _ERRORS.SIZE_LIMIT_EXCEEDED:
+            raise SizeLimitError(_LIMIT) from None
+        if error.errno in _NO_LICENCE:
+            raise _no_licence(error) from None
+        raise SolverRaisedError(str(error)) from None
+
+
+def _start() -> gp.Env:
+    environment = gp.Env(empty=True)
+    try:
         environment.setParam("OutputFlag", 0)  # before start, or the banner is printed
         environment.start()
     except gp.GurobiError as error:
-        raise MissingLicenceError(
-            f"Gurobi has no valid licence ({error}); set GRB_LICENSE_FILE to one"
-        ) from None
+        environment.dispose()
+        raise _no_licence(error) from None
     return environment
+
+
+_SEAT = Seat(_start, lambda environment: environment.dispose())
 
 
 class Gurobi(Backend):
     package = "gurobipy"
+    _seat = _SEAT
 
     @classmethod
     def check(cls) -> None:
-        _environment()
+        _SEAT.environment()
 
     @classmethod
     def limits(cls) -> str:
-        with gp.Model(env=_environment()) as model:
-            x = model.addMVar(201)
-            model.setObjective(x @ x)
-            try:
-                _optimize(model)
-            except SizeLimitError:
-                return _LIMIT
+        try:
+            with _SEAT, licence_errors(), gp.Model(env=_SEAT.environment()) as model:
+                x = model.addMVar(201)
+                model.setObjective(x @ x)
+                model.optimize()
+        except SizeLimitError:
+            return _LIMIT
         return ""
 
     def __init__(self, subproblem: Subproblem, form: Form, settings: Settings) -> None:
         super().__init__(subproblem, form, settings)
-        self._model: Any = gp.Model(env=_environment())
         self._held: list[Any] = []  # a row (primal) or a variable (dual) for each vertex
+        self._own_limit = "timelimit" in (
+            name.lower().replace("_", "") for name in settings.options
+        )
+        with licence_errors():
+            self._model: Any = gp.Model(env=_SEAT.environment())
+            try:
+                self._set_options()
+                self._set_up()
+            except BaseException:
+                self.close()  # a live model would keep the seat
+                raise
+
+    def _set_options(self) -> None:
         options = {
             "Method": 0,  # primal simplex, the fastest here; barrier, the default, starts cold
             "IterationLimit": 100_000,  # its QP simplex can cycle
-            "Threads": settings.threads,
-            "FeasibilityTol": settings.tolerance,
-            "OptimalityTol": settings.tolerance,
-            "BarConvTol": settings.tolerance,
+            "Threads": self.settings.threads,
+            **tolerance_options("gurobi", self.settings.tolerance),
         }
-        for name, value in (options | dict(settings.options)).items():
+        for name, value in (options | dict(self.settings.options)).items():
             with option_errors("gurobi", name):
                 if self._model.getParamInfo(name) is None:
                     raise KeyError("no such parameter")
                 self._model.setParam(name, value)
-        if form == "primal":
-            self._x = self._model.addMVar(subproblem.n + 1, lb=-GRB.INFINITY).tolist()
+                if isinstance(value, float) and self._model.getParamInfo(name)[2] < min(value, 1e9):
+                    raise ValueError("it takes a whole number")  # which it would round in silence
+
+    def _set_up(self) -> None:
+        if self.form == "primal":
+            n = self.subproblem.n
+            self._x = self._model.addMVar(n + 1, lb=-GRB.INFINITY).tolist()
             cost = gp.QuadExpr(self._x[-1])
-            cost.addTerms([0.5] * subproblem.n, self._x[:-1], self._x[:-1])
+            cost.addTerms([0.5] * n, self._x[:-1], self._x[:-1])
             self._model.setObjective(cost)
         else:
             self._sum = self._model.addLConstr(gp.LinExpr(), GRB.EQUAL, 1.0)
 
+    @licence_errors()
     def load(self) -> None:
         self._model.update()
         self._model.remove(self._held)
         self._held = [self._create(index) for index in range(self.subproblem.size)]
 
+    @licence_errors()
     def add(self) -> None:
         self._held.append(self._create(self.subproblem.size - 1))
 
@@ -89,38 +137,36 @@ class Gurobi(Backend):
         row = gp.LinExpr([*self.subproblem.points[index].tolist(), -1.0], self._x)
         return self._model.addLConstr(row, GRB.LESS_EQUAL, self.subproblem.offsets[index])
 
+    @licence_errors()
     def drop(self, indices: Ints) -> None:
         self._model.update()
         self._model.remove([self._held.pop(index) for index in indices[::-1].tolist()])
 
+    @licence_errors()
     def solve(self, seconds: float) -> Floats:
         model, held = self._model, self.subproblem
         if self.form == "dual":  # the interface can only replace a quadratic objective whole
             model.update()
             model.setMObjective(held.gram / 2, held.offsets, 0.0)
-        if seconds < GRB.INFINITY:
+        if seconds < GRB.INFINITY and not self._own_limit:
             model.setParam("TimeLimit", seconds)
-        self.timed(_optimize, model)
+        self.timed(model.optimize)
         if model.Status == GRB.INTERRUPTED:
             raise KeyboardInterrupt
         try:
             if self.form == "dual":
                 return np.array(model.getAttr("X", self._held))
             return -np.array(model.getAttr("Pi", self._held))
-        except gp.GurobiError:
+        except gp.GurobiError as error:
+            if error.errno in _NO_LICENCE:
+                raise
             raise BackendError(f"status {model.Status}") from None
 
     def memory(self) -> int:
-        return int(self._model.MemUsed * 1e9)
+        try:
+            return int(self._model.MemUsed * 1e9)
+        except gp.GurobiError:  # its server is gone, which the solve has reported
+            return 0
 
     def close(self) -> None:
         self._model.dispose()
-
-
-def _optimize(model: Any) -> None:
-    try:
-        model.optimize()
-    except gp.GurobiError as error:
-        if error.errno == GRB.Error.SIZE_LIMIT_EXCEEDED:
-            raise SizeLimitError(_LIMIT) from None
-        raise BackendError(str(error)) from None

@@ -11,6 +11,7 @@ from submodbench.problems._types import Floats, Ints
 from .._subproblem import Subproblem
 from . import _forms
 from ._base import Backend, BackendError, Form, Settings, option_errors
+from ._tolerances import tolerance_options
 
 _STATUS = highspy.HighsBasisStatus
 
@@ -21,12 +22,10 @@ class Highs(Backend):
     def __init__(self, subproblem: Subproblem, form: Form, settings: Settings) -> None:
         super().__init__(subproblem, form, settings)
         highs = self._highs = highspy.Highs()
-        tolerance = max(settings.tolerance, 1e-7)  # below this it rejects its own answers
         options = {
             "output_flag": False,
             "threads": settings.threads,
-            "primal_feasibility_tolerance": tolerance,
-            "dual_feasibility_tolerance": tolerance,
+            **tolerance_options("highs", settings.tolerance),
             "qp_allow_hot_start": True,
             "qp_iteration_limit": 100_000,  # it can cycle, and by default would for ever
         }
@@ -96,6 +95,7 @@ class Highs(Backend):
             self._pass_hessian(starts, rows, held.gram[columns, rows] + 1)
         if held.weights.any():
             self._hot_start()
+        seconds = float(self.settings.options.get("time_limit", seconds))
         if seconds < math.inf:  # its clock adds up over runs
             highs.setOptionValue("time_limit", highs.getRunTime() + seconds)
         if self.timed(highs.run) == highspy.HighsStatus.kError:

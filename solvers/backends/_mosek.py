@@ -1,50 +1,68 @@
 """MOSEK: one live task. Its interior-point method, the only one for QPs, cannot warm-start."""
 
 import math
-from functools import cache
+from collections.abc import Iterator
+from contextlib import contextmanager
 
 import mosek
 import numpy as np
 
-from submodbench.problems._errors import MissingLicenceError, SizeLimitError
+from submodbench.problems._errors import InputError, MissingLicenceError, SizeLimitError
 from submodbench.problems._types import Floats, Ints
 
 from .._subproblem import Subproblem
-from ._base import Backend, BackendError, Form, Settings, option_errors
+from ._base import Backend, Form, Settings, SolverRaisedError, option_errors
+from ._seat import Seat
+from ._tolerances import tolerance_options
+
+_CODES = mosek.rescode
+_TOO_LARGE = (_CODES.err_size_license, _CODES.err_size_license_con, _CODES.err_size_license_var)
+_TIME_LIMIT = "MSK_DPAR_OPTIMIZER_MAX_TIME"
+# With more vertices than dimensions G is singular, and its rounding fails MOSEK's convexity check.
+_RIDGE = 1e-12
 
 
-@cache
-def _licence_problem() -> str:
-    with mosek.Task() as task:
-        task.appendvars(1)
-        try:
-            task.optimize()
-        except mosek.Error as error:
-            return f"error {int(error.errno)}, {error.errno}"
-    return ""
+@contextmanager
+def licence_errors() -> Iterator[None]:
+    try:
+        yield
+    except mosek.Error as error:
+        if error.errno in _TOO_LARGE:
+            raise SizeLimitError("this MOSEK licence is too small for the problem") from None
+        if 1000 <= int(error.errno) <= 1028:  # the licence system's range of codes
+            raise MissingLicenceError(
+                f"MOSEK has no valid licence (error {int(error.errno)}, {error.errno}); set "
+                "MOSEKLM_LICENSE_FILE to one"
+            ) from None
+        raise SolverRaisedError(str(error)) from None
+
+
+# An environment keeps the licence from its first solve until it is closed.
+_SEAT = Seat(lambda: mosek.Env(), lambda environment: environment.__exit__(None, None, None))
 
 
 class Mosek(Backend):
     package = "mosek"
+    _seat = _SEAT
 
     @classmethod
     def check(cls) -> None:
-        if problem := _licence_problem():
-            raise MissingLicenceError(
-                f"MOSEK has no valid licence ({problem}); set MOSEKLM_LICENSE_FILE to one"
-            )
+        with licence_errors():
+            _SEAT.environment().checkoutlicense(mosek.feature.pts)
 
     def __init__(self, subproblem: Subproblem, form: Form, settings: Settings) -> None:
         super().__init__(subproblem, form, settings)
-        task = self._task = mosek.Task()
+        task = self._task = _SEAT.environment().Task()
         task.putobjsense(mosek.objsense.minimize)
-        task.putintparam(mosek.iparam.num_threads, settings.threads)
-        task.putdouparam(mosek.dparam.intpnt_qo_tol_pfeas, settings.tolerance)
-        task.putdouparam(mosek.dparam.intpnt_qo_tol_dfeas, settings.tolerance)
-        task.putdouparam(mosek.dparam.intpnt_qo_tol_rel_gap, settings.tolerance)
-        for name, value in settings.options.items():
-            with option_errors("mosek", name):
-                task.putparam(name, str(value))
+        options = tolerance_options("mosek", settings.tolerance)
+        options |= {"MSK_IPAR_NUM_THREADS": settings.threads, **settings.options}
+        try:
+            for name, value in options.items():
+                with option_errors("mosek", name):
+                    task.putparam(name, str(value))
+        except InputError:
+            self.close()
+            raise
         if form == "primal":
             n, diagonal = subproblem.n, np.arange(subproblem.n, dtype=np.int32)
             task.appendvars(n + 1)
@@ -80,23 +98,20 @@ class Mosek(Backend):
         remove = self._task.removecons if self.form == "primal" else self._task.removevars
         remove(indices.astype(np.int32))
 
+    @licence_errors()
     def solve(self, seconds: float) -> Floats:
         task = self._task
         if self.form == "dual":  # MOSEK takes the lower triangle of G in y.Gy / 2
             rows, columns = np.array(np.tril_indices(self.subproblem.size), dtype=np.int32)
-            task.putqobj(rows, columns, self.subproblem.gram[rows, columns])
-        if seconds < math.inf:
+            entries = self.subproblem.gram[rows, columns]
+            task.putqobj(rows, columns, entries * (1 + _RIDGE * (rows == columns)))
+        if seconds < math.inf and _TIME_LIMIT not in map(str.upper, self.settings.options):
             task.putdouparam(mosek.dparam.optimizer_max_time, seconds)
-        try:
-            self.timed(self._optimize)
-            if self.form == "dual":
-                return np.array(task.getxx(mosek.soltype.itr))
-            # y = slc - suc, so a row that is bounded above has y <= 0.
-            return -np.array(task.gety(mosek.soltype.itr))
-        except mosek.Error as error:
-            if error.errno == mosek.rescode.err_size_license:
-                raise SizeLimitError("this MOSEK licence is too small for the problem") from None
-            raise BackendError(str(error)) from None
+        self.timed(self._optimize)
+        if self.form == "dual":
+            return np.array(task.getxx(mosek.soltype.itr))
+        # y = slc - suc, so a row that is bounded above has y <= 0.
+        return -np.array(task.gety(mosek.soltype.itr))
 
     def _optimize(self) -> None:
         self._task.optimize()

@@ -10,7 +10,8 @@ from submodbench.problems._types import Floats
 
 from .._subproblem import Subproblem
 from . import _forms
-from ._base import Backend, BackendError, Form, Settings, option_errors
+from ._base import Backend, BackendError, Form, Settings
+from ._tolerances import tolerance_options
 
 _STATUS = osqp.SolverStatus
 _ANSWERED = (_STATUS.OSQP_SOLVED, _STATUS.OSQP_SOLVED_INACCURATE, _STATUS.OSQP_MAX_ITER_REACHED)
@@ -22,13 +23,9 @@ class Osqp(Backend):
 
     def __init__(self, subproblem: Subproblem, form: Form, settings: Settings) -> None:
         super().__init__(subproblem, form, settings)
-        tolerance = settings.tolerance
-        self._options = {"verbose": False, "eps_abs": tolerance, "eps_rel": tolerance}
+        self._options = {"verbose": False} | tolerance_options("osqp", settings.tolerance)
         # The subproblem is always feasible and bounded, so a proof of the opposite is rounding.
         self._options |= {"eps_prim_inf": 1e-15, "eps_dual_inf": 1e-15, **settings.options}
-        for name, value in settings.options.items():
-            with option_errors("osqp", name):
-                setattr(osqp.OSQP(algebra=_algebra()).ext.OSQPSettings(), name, value)
         if form == "primal":
             n = subproblem.n
             self._cost = _forms.sparse_primal_hessian(n), _forms.primal_cost(n)[1]

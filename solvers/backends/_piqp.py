@@ -8,6 +8,7 @@ from submodbench.problems._types import Floats
 from .._subproblem import Subproblem
 from ._base import Backend, BackendError, Form, Settings, option_errors
 from ._forms import primal_cost, primal_rows
+from ._tolerances import tolerance_options
 
 _ANSWERED = (piqp.PIQP_SOLVED, piqp.PIQP_MAX_ITER_REACHED)
 
@@ -18,8 +19,7 @@ class Piqp(Backend):
     def __init__(self, subproblem: Subproblem, form: Form, settings: Settings) -> None:
         super().__init__(subproblem, form, settings)
         self._solver = piqp.DenseSolver()
-        tolerances = ("eps_abs", "eps_rel", "eps_duality_gap_abs", "eps_duality_gap_rel")
-        options = dict.fromkeys(tolerances, settings.tolerance) | {"num_threads": settings.threads}
+        options = tolerance_options("piqp", settings.tolerance) | {"num_threads": settings.threads}
         for name, value in (options | dict(settings.options)).items():
             with option_errors("piqp", name):
                 setattr(self._solver.settings, name, value)

@@ -1,30 +1,51 @@
 """Any solver that qpsolvers knows, called cold.
 
-qpsolvers has no common names for tolerances or limits. Beyond the user's options, only the limits
-that keep a cycling solver from running for ever are passed.
+qpsolvers has no common names for options. Beyond the user's, it is given our tolerance, one
+thread, and the limits that keep a cycling solver from running for ever.
 """
 
 import contextlib
 import importlib
 import io
 import warnings
-from typing import ClassVar
+from typing import Any, ClassVar
 
 import numpy as np
 import qpsolvers
 from scipy import sparse
 
-from submodbench.problems._errors import MissingPackageError, SizeLimitError
+from submodbench.problems._errors import MissingPackageError, UnavailableError
 from submodbench.problems._types import Floats
 
 from .._subproblem import Subproblem
 from . import _forms
-from ._base import Backend, BackendError, Form, Settings
-from ._registry import load_backend
+from ._base import Backend, BackendError, Form, Settings, SolverRaisedError
+from ._seat import Seat
+from ._tolerances import tolerance_options
 
 _LICENSED = ("gurobi", "mosek")
-_GUROBI_SIZE_LIMIT = 10010
 _GUARDS = {"gurobi": {"IterationLimit": 100_000}, "highs": {"qp_iteration_limit": 100_000}}
+_THREADS = {"gurobi": "Threads", "clarabel": "max_threads", "mosek": "MSK_IPAR_NUM_THREADS"}
+
+
+def _own_module(solver: str) -> Any:
+    return importlib.import_module(f"._{solver}", __package__)
+
+
+def _start_gurobi() -> Any:
+    """qpsolvers uses the default environment, which announces its start and its end."""
+    module = _own_module("gurobi")
+    with contextlib.redirect_stdout(io.StringIO()), module.licence_errors():
+        module.gp.Model().dispose()
+    return module.gp
+
+
+def _stop_gurobi(gurobipy: Any) -> None:
+    with contextlib.redirect_stdout(io.StringIO()):
+        gurobipy.disposeDefaultEnv()
+
+
+_GUROBI_SEAT = Seat(_start_gurobi, _stop_gurobi)
 
 
 def adapter_for(solver: str) -> type[Backend]:
@@ -33,7 +54,8 @@ def adapter_for(solver: str) -> type[Backend]:
             f"qpsolvers finds no solver {solver!r}; install it, or choose from "
             f"{', '.join(qpsolvers.available_solvers)}"
         )
-    return type(f"QpSolvers_{solver}", (QpSolvers,), {"solver": solver})
+    seat = {"_seat": _GUROBI_SEAT} if solver == "gurobi" else {}
+    return type(f"QpSolvers_{solver}", (QpSolvers,), {"solver": solver, **seat})
 
 
 class QpSolvers(Backend):
@@ -42,15 +64,33 @@ class QpSolvers(Backend):
 
     @classmethod
     def check(cls) -> None:
-        if cls.solver in _LICENSED:
-            load_backend(cls.solver)
-        if cls.solver == "gurobi":  # qpsolvers uses the default environment, which has a banner
-            with contextlib.redirect_stdout(io.StringIO()):
-                importlib.import_module("gurobipy").Model().dispose()
+        if cls.solver == "gurobi":
+            _GUROBI_SEAT.environment()
+        elif cls.solver == "mosek":
+            mosek = _own_module("mosek").Mosek
+            with mosek._seat:
+                mosek.check()
 
     def __init__(self, subproblem: Subproblem, form: Form, settings: Settings) -> None:
         super().__init__(subproblem, form, settings)
-        self._matrix = np.array if self.solver in qpsolvers.dense_solvers else sparse.csc_matrix
+        solver = self.solver
+        self._matrix = np.array if solver in qpsolvers.dense_solvers else sparse.csc_matrix
+        self._options: dict[str, Any] = tolerance_options(solver, settings.tolerance)
+        self._options |= _GUARDS.get(solver, {})
+        if solver in _THREADS:
+            self._options[_THREADS[solver]] = settings.threads
+        self._options |= settings.options
+        self._errors: Any = contextlib.nullcontext
+        if solver in _LICENSED:
+            self._errors = _own_module(solver).licence_errors
+        if solver == "gurobi":
+            self.check()
+        if solver == "mosek":  # it takes its parameters in one table, keyed by MOSEK's own types
+            mosek, table = _own_module(solver).mosek, {}
+            for name in [name for name in self._options if name.startswith("MSK_")]:
+                kind = getattr(mosek, f"{name[4].lower()}param")
+                table[getattr(kind, name[9:].lower())] = self._options.pop(name)
+            self._options["mosek"] = table | self._options.get("mosek", {})
 
     def solve(self, seconds: float) -> Floats:
         held, matrix = self.subproblem, self._matrix
@@ -68,14 +108,14 @@ class QpSolvers(Backend):
                 b=np.ones(1),
                 lb=np.zeros(held.size),
             )
-        options = {**_GUARDS.get(self.solver, {}), **self.settings.options}
         try:
-            with warnings.catch_warnings(action="ignore"):
-                solution = self.timed(qpsolvers.solve_problem, problem, self.solver, **options)
+            with warnings.catch_warnings(action="ignore"), self._errors():
+                solve = qpsolvers.solve_problem
+                solution = self.timed(solve, problem, self.solver, **self._options)
+        except UnavailableError:
+            raise
         except Exception as error:  # each solver has its own types
-            if getattr(error, "errno", None) == _GUROBI_SIZE_LIMIT:
-                raise SizeLimitError(str(error)) from error
-            raise BackendError(str(error)) from error
+            raise SolverRaisedError(str(error)) from error
         if not solution.found:
             raise BackendError("it found no solution")
         return np.asarray(solution.z if self.form == "primal" else solution.x)

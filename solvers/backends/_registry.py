@@ -1,9 +1,11 @@
 """Finding a backend by name, and saying whether it can run."""
 
 import importlib
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from functools import cache
 from importlib import metadata
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from submodbench.problems._errors import (
     InputError,
@@ -14,6 +16,7 @@ from submodbench.problems._errors import (
 )
 
 from ._base import Backend, version_of
+from ._options import parse_options, try_options
 
 # Each name is also that of an extra, and of a module here with a leading underscore.
 _BUILT_IN = {
@@ -27,7 +30,9 @@ _BUILT_IN = {
     "osqp": "Osqp",
 }
 _REGISTERED: dict[str, type[Backend]] = {}
+_ACCEPTED: set[tuple[str, str]] = set()
 _QPSOLVERS = "qpsolvers:"
+_QPSOLVERS_OWN = ("verbose", "backend", "mosek")  # its keywords that are no solver's options
 
 
 class Availability(NamedTuple):
@@ -55,20 +60,49 @@ def backend_names() -> list[str]:
     return list(dict.fromkeys([*_BUILT_IN, *_REGISTERED, *_entry_points()]))
 
 
-def require_known(name: str) -> None:
-    known = isinstance(name, str) and (
-        name in _BUILT_IN or name.startswith(_QPSOLVERS) or name in backend_names()
-    )
-    if not known:
-        raise unknown("backend", name, [*backend_names(), _QPSOLVERS + "NAME"])
+def split_backend(text: str) -> tuple[str, dict[str, Any]]:
+    """A known backend's name, and the options after it, as in ``gurobi:Method=0,Presolve=0``."""
+    if isinstance(text, str):
+        if text in _BUILT_IN or text in backend_names():
+            return text, {}
+        prefix = _QPSOLVERS * text.startswith(_QPSOLVERS)
+        name, colon, options = text.removeprefix(prefix).partition(":")
+        if name and "=" not in name and (prefix or name in backend_names()):
+            return prefix + name, parse_options(options.split(",") if colon else [])
+    raise unknown("backend", text, [*backend_names(), _QPSOLVERS + "NAME"])
 
 
 def load_backend(name: str) -> type[Backend]:
     """The adapter, once it is known to run. There is no fall-back to another."""
-    require_known(name)
+    with in_use(name, {}) as (backend, _):
+        return backend
+
+
+@contextmanager
+def in_use(text: str, given: Mapping[str, Any]) -> Iterator[tuple[type[Backend], dict[str, Any]]]:
+    """The adapter and all its options, checked, with its licence held meanwhile."""
+    name, options = split_backend(text)
+    options = {**given, **options}
+    check_options(name, options)
     backend = _adapter(name)
-    backend.check()
-    return backend
+    with backend._seat:
+        backend.check()
+        yield backend, options
+
+
+def check_options(name: str, options: Mapping[str, Any]) -> None:
+    """Raise `InputError` for an option that one of our adapters would fail on."""
+    if options and name == "native":
+        raise InputError(f"native has no options, but got {', '.join(map(str, options))}")
+    if not options or not _is_ours(name) or (key := (name, repr(options))) in _ACCEPTED:
+        return
+    backend = _adapter(name)
+    with backend._seat:
+        try_options(backend, name, options)
+    # qpsolvers drops names that some solvers do not know, where our own adapter objects.
+    if (solver := name.removeprefix(_QPSOLVERS)) != name and solver in _BUILT_IN:
+        check_options(solver, {k: v for k, v in options.items() if k not in _QPSOLVERS_OWN})
+    _ACCEPTED.add(key)
 
 
 def availability(name: str) -> Availability:
@@ -76,11 +110,18 @@ def availability(name: str) -> Availability:
     try:
         backend = _adapter(name)
         version = version_of(backend.package)
-        backend.check()
-        limits = backend.limits()
+        with backend._seat:
+            backend.check()
+            limits = backend.limits()
     except UnavailableError as error:
         return Availability(name, version, error.reason, str(error))
+    except (Exception, SystemExit) as error:  # one broken adapter must not hide the others
+        return Availability(name, version, "broken", f"{type(error).__name__}: {error}")
     return Availability(name, version, "size_limit" if limits else "ready", limits)
+
+
+def _is_ours(name: str) -> bool:
+    return name in _BUILT_IN or name.startswith(_QPSOLVERS)
 
 
 @cache
@@ -93,18 +134,26 @@ def _adapter(name: str) -> type[Backend]:
     if name in _REGISTERED:
         return _REGISTERED[name]
     module, _, solver = name.partition(":")
-    ours = name in _BUILT_IN or name.startswith(_QPSOLVERS)
+    ours = _is_ours(name)
+    loaded: Any
     try:
-        if not ours:
-            return _require_adapter(name, _entry_points()[name].load())
-        loaded = importlib.import_module(f"._{module}", __package__)
+        if ours:
+            loaded = importlib.import_module(f"._{module}", __package__)
+        else:
+            loaded = _entry_points()[name].load()
     except ImportError as error:
         remedy = install_hint(module) if ours else "install it"
         raise MissingPackageError(
             f"backend {name} needs the package {error.name or error}; {remedy}"
         ) from error
-    found = getattr(loaded, _BUILT_IN[name]) if name in _BUILT_IN else loaded.adapter_for(solver)
-    return _require_adapter(name, found)
+    except Exception as error:  # most often a version that the adapter does not know
+        remedy = install_hint(module) if ours else "mend or remove it"
+        raise MissingPackageError(
+            f"backend {name} does not load ({type(error).__name__}: {error}); {remedy}"
+        ) from error
+    if ours:
+        loaded = loaded.adapter_for(solver) if solver else getattr(loaded, _BUILT_IN[name])
+    return _require_adapter(name, loaded)
 
 
 def _require_adapter(name: str, found: object) -> type[Backend]:

@@ -10,7 +10,7 @@ from typing import Any
 
 from .._cases.case import PAIRS, SKIPS, Row
 from .._cases.extensions import Extensions
-from .._cases.plan import make_plan
+from .._cases.plan import make_plan, spelt_once
 from .._storage.asv_rows import write_grid
 from .._storage.results import as_frame, relative_time
 from .._workers.contest import pending
@@ -41,9 +41,11 @@ def measure_grid(
     plan.extensions.problems |= extensions.problems
     rows = [row for row, _ in locally(plan, pending(plan.cases, {}), jobs=1)]
 
+    backends = {spelt_once(name): name for name in ["native", *suite["backends"]]}
+
     def cell(row: Row) -> Cell:
         family, n = (labels[row["instance"]], None) if labels else (row["instance"], row["n"])
-        return family, row["method"], row["backend"], n, row[last_parameter]
+        return family, row["method"], backends[row["backend"]], n, row[last_parameter]
 
     groups: dict[Cell, list[Row]] = {}
     for row in rows:
@@ -57,14 +59,19 @@ def measure_grid(
 
 
 def _over_seeds(rows: list[Row]) -> dict[str, Any]:
-    """A time-out is a finding, which the report draws as a bound. Other trouble fails the cell."""
     if trouble := [row for row in rows if row["status"] != "optimal"]:
-        worst = max(trouble, key=lambda row: row["status"] not in (*SKIPS, "time_limit"))
-        kind = "skipped" if worst["status"] in (*SKIPS, "time_limit") else "failed"
+        worst = max(trouble, key=_is_a_fault)
+        kind = "failed" if _is_a_fault(worst) else "skipped"
         return {kind: f"seed {worst['seed']}, {worst['status']}: {worst['reason']}"}
     rows = [row | {"relative_time": relative_time(row)} for row in rows]
     columns = {name: [row.get(name, math.nan) for row in rows] for name in _AVERAGED}
     return {name: _geometric_mean(values) for name, values in columns.items()}
+
+
+def _is_a_fault(row: Row) -> bool:
+    """A time-out, or where another solver's accuracy ends, is a finding for the report to show."""
+    its_accuracy = row["backend"] != "native" and bool(row.get("missed"))
+    return row["status"] not in (*SKIPS, "time_limit") and not its_accuracy
 
 
 def _geometric_mean(values: list[float]) -> float:

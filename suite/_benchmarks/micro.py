@@ -29,6 +29,7 @@ _ORACLES = [
     "entropy",
 ]
 _ORACLE_SIZE = 500
+INHERITED = ["GRB_LICENSE_FILE", "MOSEKLM_LICENSE_FILE", "LM_LICENSE_FILE", "NUMBA_CACHE_DIR"]
 
 
 def _replays() -> dict[str, Case]:
@@ -46,6 +47,7 @@ def plan() -> dict[str, Any]:
         try:
             with as_case_error():
                 _time_replay(case, 1)
+                _ready(case).close()  # the workers need the seat
         except CaseError as error:
             skips[name] = str(error)
             print(f"{name}: skipped, {error}")

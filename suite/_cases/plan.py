@@ -1,5 +1,6 @@
 """From a suite file to the list of its cases."""
 
+import contextlib
 import itertools
 import math
 from collections.abc import Callable, Iterator
@@ -8,11 +9,12 @@ from pathlib import Path
 from typing import Any
 
 from ..problems import InputError, _checks
-from ..problems._errors import unknown
+from ..problems._errors import UnavailableError, unknown
 from ..problems._files.description import check_keys, read_description
 from ..problems._instances import FAMILIES, family
 from ..solvers._methods import METHODS
-from ..solvers.backends._registry import require_known
+from ..solvers.backends._options import options_text
+from ..solvers.backends._registry import check_options, split_backend
 from .case import MODES, REFINED, Case, digest
 from .extensions import Extensions
 from .rivals import RIVALS
@@ -43,7 +45,20 @@ class Settings:
         if not isinstance(tables, dict) or not all(isinstance(t, dict) for t in tables.values()):
             raise InputError("backend_options must hold a table of options for each backend")
         for name in tables:
-            require_known(name)
+            split_backend(name)
+        self.backend_options = {spelt_once(name): table for name, table in tables.items()}
+
+    def options_of(self, backend: str) -> dict[str, Any]:
+        """Those in the solver's table, then in this entry's, then in its name."""
+        if backend == "own":
+            return {}
+        name, options = split_backend(backend)
+        return self.backend_options.get(name, {}) | self.backend_options.get(backend, {}) | options
+
+
+def spelt_once(backend: str) -> str:
+    name, options = split_backend(backend)
+    return f"{name}:{options_text(options)}" if options else name
 
 
 @dataclass
@@ -92,6 +107,9 @@ def make_plan(name: str, document: dict[str, Any], folder: Path) -> Plan:
     plan.cases = list(dict.fromkeys(plan.cases))
     if not plan.cases:
         raise InputError("the suite has no case: give instances or problems")
+    for backend in {case.backend for case in plan.cases} - {"own"}:
+        with contextlib.suppress(UnavailableError):  # its cases will be skips, with the reason
+            check_options(split_backend(backend)[0], settings.options_of(backend))
     return plan
 
 
@@ -136,7 +154,7 @@ def _expand(grid: dict[str, Any], folder: Path, plan: Plan) -> Iterator[Case]:
     plan.extensions.install()
     others = [
         _axis(grid, "methods", ["auto"], _text),
-        _axis(grid, "backends", ["native"], _text),
+        list(map(spelt_once, _axis(grid, "backends", ["native"], _text))),
         _axis(grid, "rtols", [1e-5], _checks.number),
         _axis(grid, "modes", ["solve"], _text),
     ]
@@ -152,7 +170,6 @@ def _expand(grid: dict[str, Any], folder: Path, plan: Plan) -> Iterator[Case]:
         for seed in seeds
     ]
     for (name, n, seed), method, backend, rtol, mode in itertools.product(problems, *others):
-        require_known(backend)
         used = _backend_for(method, backend)
         if mode not in MODES:
             raise unknown("mode", mode, MODES)

@@ -27,5 +27,6 @@ def backends(arguments: Namespace) -> int:
     rows = [("backend", "version", "state", "remedy"), *map(availability, backend_names())]
     width = max(len(row[0]) for row in rows) + 2
     for name, version, state, remedy in rows:
-        print(f"{name:{width}}{version or '-':10}{state.replace('_', ' '):17}{remedy}".rstrip())
+        line = f"{name:{width}}{version or '-':10}{state.replace('_', ' '):17}{remedy}"
+        print(" ".join(line.rstrip().splitlines()))
     return 0

@@ -39,7 +39,12 @@ def build_parser() -> argparse.ArgumentParser:
     add("--sizes", nargs="+", type=int, metavar="N")
     add("--seeds", nargs="+", type=int, metavar="S")
     add("--methods", nargs="+", metavar="NAME")
-    add("--backends", nargs="+", metavar="NAME")
+    add(
+        "--backends",
+        nargs="+",
+        metavar="NAME",
+        help="options may follow: gurobi:Method=2,Presolve=0",
+    )
     add("--rtols", nargs="+", type=float, metavar="R")
     add("--modes", nargs="+", choices=("solve", "warm", "cold"))
     add("--repeats", type=int, metavar="N")

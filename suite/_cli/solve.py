@@ -5,7 +5,6 @@ import json
 import sys
 from argparse import Namespace
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
@@ -23,6 +22,7 @@ from ..problems import (
 from ..problems._files.graph import attach
 from ..problems._files.numbers import read_labelled
 from ..solvers import Result, solve
+from ..solvers.backends._options import parse_options
 
 _GRAPH_OPTIONS = ("signal", "scale", "directed", "index_base", "first_row", "decimal")
 _SUMMARY = ["status", "message", "method", "refined", "backend", "upper", "lower", "gap"]
@@ -64,19 +64,6 @@ def _from_graph(arguments: Namespace) -> tuple[Problem, list[str] | None]:
     return Problem(SquaredDistance(y), scale * graph.cut()), graph._names
 
 
-def _backend_options(pairs: list[str]) -> dict[str, Any]:
-    options = {}
-    for pair in pairs:
-        name, equals, text = pair.partition("=")
-        if not equals:
-            raise InputError(f"--option takes NAME=VALUE, not {pair!r}")
-        try:
-            options[name] = json.loads(text.lower())
-        except ValueError:
-            options[name] = text
-    return options
-
-
 def solve_one(arguments: Namespace) -> int:
     output = arguments.output
     if output is not None:
@@ -98,7 +85,7 @@ def solve_one(arguments: Namespace) -> int:
         arguments.time_limit,
         refine=arguments.refine or arguments.method.endswith(REFINED),
         threads=arguments.threads,
-        backend_options=_backend_options(arguments.option),
+        backend_options=parse_options(arguments.option),
     )
     summary = {name: getattr(result, name) for name in _SUMMARY}
     summary |= {"n": problem.n, "fingerprint": problem.fingerprint}
@@ -132,7 +119,7 @@ def _write_x(path: Path, result: Result, names: list[str] | None) -> None:
 
 
 def export_mps(arguments: Namespace) -> int:
-    from .._measuring.replay import record
+    from .._measuring.recording import record
     from .._storage.mps import mps
 
     if any(arguments.out.glob("*.mps")):

@@ -76,4 +76,6 @@ def _execute(plan: Plan, arguments: Namespace) -> None:
 def _show(done: int, total: int, row: Row) -> None:
     certified = row["status"] == "optimal"
     verdict = f"{row['seconds'] * 1e3:.4g} ms" if certified else f"{row['status']}: {row['reason']}"
-    print(f"[{done}/{total}] {Case.of(row)}: {verdict}", file=sys.stderr, flush=True)
+    options = row.get("options", "")
+    tuned = f" with {options}" * (options not in row["backend"])
+    print(f"[{done}/{total}] {Case.of(row)}{tuned}: {verdict}", file=sys.stderr, flush=True)

@@ -5,7 +5,7 @@ import tracemalloc
 from abc import ABC, abstractmethod
 from collections import deque
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from dataclasses import replace
 from functools import cache, lru_cache
 from typing import Any
@@ -17,8 +17,11 @@ from ..problems._errors import UnavailableError, UnsupportedError
 from ..problems._instances import instance
 from ..solvers._result import Result, Step
 from ..solvers._solve import solve
+from ..solvers.backends._base import Settings
+from ..solvers.backends._registry import in_use
 from .certificate import Certificate, check
 from .clock import time_call
+from .recording import Recording, recorded_solve, within_limit
 
 _WARM_UP_SECONDS = 0.02  # a first run this short is mostly cold caches, and does not count
 _TRACED_RUNS = 9
@@ -49,7 +52,7 @@ class Trial(ABC):
         self.problem = shared_instance(case.instance, case.n, case.seed)
         self.fields: Row = {"fingerprint": self.problem.fingerprint}
         self.certificate: Certificate | None = None
-        self._warm = False
+        self._warm, self._holding = False, ExitStack()
 
     @abstractmethod
     def warm_up(self, alive: Callable[[], None]) -> None:
@@ -64,6 +67,10 @@ class Trial(ABC):
 
     def measure_memory(self) -> None:  # noqa: B027
         """Add ``memory_bytes`` to ``fields``, where it can be known."""
+
+    def close(self) -> None:
+        """Give back its backend's licence."""
+        self._holding.close()
 
     def describe(self) -> Row:
         """All that is known of the case, for its row."""
@@ -107,6 +114,10 @@ class SolveTrial(Trial):
     def __init__(self, case: Case, time_limit: float, options: dict[str, Any]) -> None:
         super().__init__(case, time_limit, options)
         self._recent: deque[Result] = deque(maxlen=_TRACED_RUNS)
+        # The licence is taken once, so that no timed run waits for its server.
+        adapter, _ = self._holding.enter_context(in_use(case.backend, options))
+        self._polishes = not adapter._exact
+        self._recording = self._judged = Recording(case.n)
 
     def _solve(self, max_iterations: int | None = None, time_limit: float | None = None) -> Result:
         case = self.case
@@ -128,15 +139,36 @@ class SolveTrial(Trial):
 
     def run(self) -> None:
         self.problem.g._forget()
-        self._result = self._solve(time_limit=self.time_limit)
+        if self._polishes:
+            case = self.case
+            self._result, self._recording = recorded_solve(
+                self.problem, case.method, case.backend, case.rtol, self.time_limit, self.options
+            )
+        else:
+            self._result = self._solve(time_limit=self.time_limit)
 
     def check(self) -> None:
         result = self._result
         self._recent.append(replace(result, _combination=None))  # without its many vertices
+        missed = self._judge_backend() if self._polishes else ""
         if result.status != "optimal":
             self.fields |= {"upper": result.upper, "lower": result.lower}
-            raise CaseError(result.status, f"{result.message} (gap {result.gap:.3g})")
+            reason = f"{result.message} (gap {result.gap:.3g})"
+            raise CaseError(result.status, f"{reason}; {missed}" if missed else reason)
         self._certify(Certificate.of(result), result.upper, result.lower)
+        if missed:
+            raise CaseError("inaccurate", f"{missed}, so the certified answer is our polish's work")
+
+    def _judge_backend(self) -> str:
+        """Hold the raw weights to the limit of a replay; say what missed it, if anything did."""
+        answers, before = ([w for _, w in r.rounds] for r in (self._recording, self._judged))
+        if len(answers) == len(before) > 0 and all(map(np.array_equal, answers, before)):
+            return ""  # a miss would have ended the trial
+        self._judged, found = self._recording, self._recording.residuals([*answers])
+        missed = int((~within_limit(found, Settings.for_rtol(self.case.rtol))).sum())
+        self.fields["missed"] = missed
+        count = f"{missed} of {len(answers)} raw answers"
+        return f"{count} missed the residual limit (worst {found.max():.1e})" if missed else ""
 
     def describe(self) -> Row:
         if not self._recent:
@@ -163,6 +195,8 @@ class SolveTrial(Trial):
         return self.fields | shares | {
             "picked": last.method + REFINED * last.refined,
             "iterations": last.iterations,
+            "polished": last._usage.polished,
+            "polish_seconds": statistics.median(run._usage.polish_seconds for run in runs),
             "max_vertices": int(columns["vertices"][-1].max()),
             "trace": {name: values.tolist() for name, values in trace.items()},
         }  # fmt: skip
@@ -176,4 +210,4 @@ class SolveTrial(Trial):
         finally:
             tracemalloc.stop()
         if result.status == "optimal":
-            self.fields["memory_bytes"] = peak + result._backend_memory
+            self.fields["memory_bytes"] = peak + result._usage.memory

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import json
 import warnings
 from os import PathLike
@@ -31,8 +32,8 @@ NUMBERS = [
 TEXTS = ["picked", "fingerprint", "finished", "machine", "worker", "commit"]
 COLUMNS = [*CASE, "outcome", "status", "reason", *NUMBERS, *TEXTS]
 # Later columns go after those of format 1, so that each keeps its place.
-NUMBERS += ["noise", "control", "over_seconds"]
-TEXTS += ["contest"]
+NUMBERS += ["noise", "control", "over_seconds", "missed", "polished", "polish_seconds"]
+TEXTS += ["contest", "options"]
 COLUMNS += [name for name in (*TEXTS, *NUMBERS) if name not in COLUMNS]
 
 
@@ -61,7 +62,17 @@ def read_rows(folder: Path) -> tuple[list[Row], list[Path]]:
             rows.append(row)
         else:
             damaged.append(path)
-    return rows, damaged
+    return _with_format_1_options(folder, rows), damaged
+
+
+def _with_format_1_options(folder: Path, rows: list[Row]) -> list[Row]:
+    """Format 1 kept a suite's backend options only in run.json."""
+    with contextlib.suppress(InputError, KeyError, TypeError, AttributeError):
+        tables = read_manifest(folder)["identity"]["settings"]["backend_options"]
+        for row in rows:
+            if row["format"] == 1 and (options := tables.get(row["backend"])):
+                row["options"] = ",".join(f"{name}={options[name]}" for name in sorted(options))
+    return rows
 
 
 def is_sound(row: Row) -> bool:

@@ -14,6 +14,7 @@ import numpy as np
 
 from .._cases.case import Case, CaseError, Row
 from .._statistics.rounds import Floats, fit, widest_interval
+from ..solvers.backends._options import options_text
 from .supervisor import Worker
 
 Measured = tuple[Row, bytes | None]  # a row, and its packed certificate
@@ -197,4 +198,6 @@ class _Contest:
         stamp = datetime.now(UTC).isoformat(timespec="seconds")
         verdict = {"status": status, "reason": " ".join(reason.split())[:1000], "finished": stamp}
         where = {"contest": self._stamp, "environment": self._worker.environment}
+        if options := self._settings.options_of(entry.case.backend):
+            verdict["options"] = options_text(options)
         return asdict(entry.case) | verdict | entry.fields | where

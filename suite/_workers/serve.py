@@ -43,7 +43,7 @@ class _Service:
         trial = self._trials.get(subject) if isinstance(subject, tuple) else None
         over = trial is not None and (kind == "failed" or request == "finish")
         if over:
-            del self._trials[subject]
+            self._trials.pop(subject).close()
         self.send(kind, value, trial and (trial.describe() if over else trial.fields))
 
     def start(self, extensions: Any) -> dict[str, Any]:
@@ -52,9 +52,11 @@ class _Service:
 
     def prepare(self, name: Name, contest: str, settings: Settings) -> None:
         if contest != self._contest:
+            for trial in self._trials.values():
+                trial.close()
             self._trials, self._contest = {}, contest
         case = name[0]
-        options = settings.backend_options.get(case.backend, {})
+        options = settings.options_of(case.backend)
         self._trials[name] = open_trial(case, settings.time_limit, options)
         self.send("alive")
         self._trials[name].warm_up(lambda: self.send("alive"))

@@ -3,14 +3,46 @@
 import csv
 import shutil
 
+import numpy as np
 import pandas as pd
 import pytest
 from support import cli, edit_rows
 
+from submodbench._cases.case import Case
+from submodbench._storage.results import as_frame
 from submodbench.reports._comparison import Contest
+from submodbench.reports._ranking import places, ranking
 from submodbench.reports._sections import claims, limited_memory, scaling
 from submodbench.reports._sources import gather
 from submodbench.reports._text import latex, without_local_names
+
+
+def as_cases(results):
+    rows = [
+        vars(Case("paper", 5, problem, "l-km", backend))
+        | {"status": "inaccurate" if pd.isna(seconds) else "optimal", "reason": "why"}
+        | {"seconds": seconds, "control": 1.01}
+        for problem, backend, seconds in results[["problem", "backend", "seconds"]].to_numpy()
+    ]
+    return as_frame(rows)
+
+
+def test_a_ranking_calls_a_tie_a_tie_and_charges_for_failure():
+    rng = np.random.default_rng(0)
+    costs = {"a": 1.0, "twin": 1.0, "slower": 1.3, "quits when hard": 0.9, "useless": 0.1}
+    solves = {"quits when hard": 22, "useless": 19}
+    records = [
+        (problem, name, cost * (1 + problem) * rng.lognormal(0, 0.1))
+        if problem < solves.get(name, 40)
+        else (problem, name, None)
+        for problem in range(40)
+        for name, cost in costs.items()
+    ]
+    cases = as_cases(pd.DataFrame(records, columns=["problem", "backend", "seconds"]))
+    table = ranking(cases, "backend").set_index("backend").loc[list(costs)]
+    assert places(table) == ["1 (tie)", "1 (tie)", "3", "4", "unranked"]
+    assert table.loc["slower", "low"] < 1.3 < table.loc["slower", "high"]
+    assert table.loc["useless", "reason"] == "inaccurate: why"
 
 
 def test_means_and_profiles():
@@ -19,8 +51,9 @@ def test_means_and_profiles():
         "backend": ["a", "a", "b", "b"],
         "seconds": [0.03, 0.08, 0.09, None],
         "solved": [True, True, True, False],
+        "polish_seconds": 0.0,
     })  # fmt: skip
-    contest = Contest("l-km", "solve", results, {})
+    contest = Contest("l-km", "solve", results, {}, as_cases(results))
     table = contest.summary().set_index("backend")
     assert table["solved (%)"].tolist() == [100, 50]
     expected = [(40 * 90) ** 0.5 - 10, (100 * 20_010) ** 0.5 - 10]
@@ -91,7 +124,9 @@ def test_the_map_draws_bounds_and_marks_what_is_noise(measured, tmp_path):
 
 def test_compare_prints_and_stores_its_tables(tmp_path):
     backends = ("--backends", "native", "daqp", "qpsolvers:absent", "--repeats", 1)
-    out = cli("compare", "--sizes", 10, "--seeds", 0, *backends, "--out", tmp_path).stdout
+    out = cli(
+        "compare", "--instances", "paper", "--sizes", 10, "--seeds", 0, *backends, "--out", tmp_path
+    ).stdout
     assert all(text in out for text in ("cold replay", "adapter (%)", "shift of 10 ms", "finds no"))
     stored = list(csv.DictReader((tmp_path / "summary.csv").read_text().splitlines()))
     assert [row["solved (%)"] for row in stored] == ["100.0"] * 12

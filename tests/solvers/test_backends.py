@@ -1,23 +1,21 @@
+import contextlib
 import os
 import subprocess
 import sys
 from typing import ClassVar
 
+import mosek
 import numpy as np
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 from support import BACKENDS, PAPER_OPTIMA, ROOT, cli, need, solve_mps
 
 import submodbench as sb
-from submodbench.solvers.backends import Backend, BackendError, _registry
+from submodbench._measuring.recording import recorded_solve
+from submodbench.solvers.backends import Backend, BackendError, Settings, Subproblem, _registry
 from submodbench.solvers.backends._native import Native
-
-
-@pytest.fixture
-def register(monkeypatch):
-    monkeypatch.setattr(_registry, "_REGISTERED", {})
-    _registry._adapter.cache_clear()
-    yield lambda backend: sb.register_backend("mine", backend)
-    _registry._adapter.cache_clear()
+from submodbench.solvers.backends._options import options_text, parse_options
 
 
 @pytest.mark.parametrize(
@@ -113,6 +111,103 @@ def test_an_unknown_option_is_refused(backend):
         sb.solve(sb.instance("paper", 10), "l-km", backend, backend_options={"no_such_option": 1})
 
 
+@pytest.mark.parametrize(
+    ("backend", "cause"),
+    [
+        ("osqp:max_iter=0", "max_iter must be positive"),
+        ("osqp:eps_abs=1e-5,solver_type=nope", "'solver_type=nope'"),
+        ("daqp:primal_tol=x", "primal_tol"),
+        ("clarabel:direct_solve_method=nope", "direct_solve_method"),
+        ("piqp:max_iter=many", "max_iter"),
+        ("highs:time_limit=soon", "time_limit"),
+        ("gurobi:Method=1.5", "whole number"),
+        ("gurobi:Method=99", "Method"),
+        ("mosek:MSK_IPAR_NUM_THREADS=x", "MSK_IPAR_NUM_THREADS"),
+        ("qpsolvers:osqp:max_iter=0", "max_iter"),
+        ("qpsolvers:highs:no_such_option=1", "no_such_option"),
+        ("qpsolvers:scs:eps_abs=x", "eps_abs"),
+        ("native:a=1", "no options"),
+        ("daqp:primal_tol", "NAME=VALUE"),
+    ],
+)
+def test_a_bad_option_is_named(backend, cause, capsys):
+    with pytest.raises(sb.InputError, match=cause):
+        sb.solve(sb.instance("paper", 10), "l-km", backend)
+    assert capsys.readouterr().out == ""
+
+
+@pytest.mark.parametrize(
+    "backend", ["osqp:solver_type=direct", "gurobi:Method=2,Presolve=0", "qpsolvers:osqp:rho=.5"]
+)
+def test_options_may_follow_the_name(backend):
+    result = sb.solve(sb.instance("paper", 10), "l-km", backend)
+    assert (result.status, result.backend) == ("optimal", backend)
+
+
+@given(
+    st.dictionaries(
+        st.from_regex(r"[A-Za-z_]+", fullmatch=True),
+        st.booleans()
+        | st.integers()
+        | st.floats(allow_nan=False)
+        | st.from_regex(r"\w+", fullmatch=True),
+        min_size=1,
+    )
+)
+def test_options_read_back_from_their_text(options):
+    assert repr(parse_options(options_text(options).split(","))) == repr(
+        dict(sorted(options.items()))
+    )
+
+
+@pytest.mark.parametrize("solver", ["osqp", "scs", "clarabel", "piqp"])
+def test_qpsolvers_gets_our_tolerance(solver):
+    worst = {}
+    for rtol in (1e-4, 1e-7):
+        problem = sb.instance("cut", 12)
+        recording = recorded_solve(problem, "l-km", f"qpsolvers:{solver}", rtol, 60, {})[1]
+        worst[rtol] = recording.residuals([weights for _, weights in recording.rounds]).max()
+    assert worst[1e-7] < min(1e-7, worst[1e-4])
+
+
+@pytest.mark.parametrize(
+    ("backend", "name", "limit"),
+    [
+        ("gurobi", "time_limit", lambda adapter: adapter._model.Params.TimeLimit),
+        ("highs", "time_limit", lambda adapter: adapter._highs.getOptionValue("time_limit")[1]),
+        (
+            "mosek",
+            "MSK_DPAR_OPTIMIZER_MAX_TIME",
+            lambda adapter: adapter._task.getdouparam(mosek.dparam.optimizer_max_time),
+        ),
+    ],
+)
+def test_a_users_time_limit_wins(backend, name, limit):
+    held = Subproblem(2)
+    held._replace(np.eye(2), np.zeros(2), np.zeros(2))
+    for options, expected in (({name: 123}, 123), ({}, 7)):
+        adapter = _registry._adapter(backend)(held, "dual", Settings(1e-6, 1, options))
+        adapter.load()
+        with contextlib.suppress(sb.MissingLicenceError):
+            adapter.solve(7.0)
+        assert limit(adapter) == pytest.approx(expected, abs=0.5)
+        adapter.close()
+
+
+def test_a_broken_adapter_is_one_line_of_the_list():
+    code = (
+        "import osqp, submodbench as sb; del osqp.SolverStatus\n"
+        "from submodbench.solvers.backends import Backend\n"
+        "sb.register_backend('odd', type('Odd', (Backend,), {'check': lambda: 1 / 0}))\n"
+        "from submodbench._cli import main; raise SystemExit(main(['backends']))"
+    )
+    out = subprocess.check_output([sys.executable, "-c", code], text=True)
+    lines = {line.split()[0]: line for line in out.splitlines()}
+    assert "SolverStatus" in lines["osqp"]
+    assert "ZeroDivisionError" in lines["odd"]
+    assert "ready" in lines["daqp"]
+
+
 def test_an_option_reaches_the_solver():
     options = {"iter_limit": 1}
     result = sb.solve(sb.instance("paper", 30), "l-km", "daqp", backend_options=options)
@@ -125,8 +220,6 @@ def test_moseks_task_is_the_subproblem(register, method, tmp_path):
 
     Both solvers define the rows' duals by c + Qx - A'y = 0.
     """
-    import mosek
-
     from submodbench.solvers.backends._mosek import Mosek
 
     class ThroughFile(Mosek):

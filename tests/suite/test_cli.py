@@ -92,7 +92,7 @@ def test_named_nodes_keep_their_values_and_stay_text(tmp_path, capsys):
 
 @pytest.mark.parametrize("method", ["l-km", "l-fcfw"])
 def test_exported_subproblems_have_the_recorded_solutions(method, tmp_path):
-    from submodbench._measuring.replay import record
+    from submodbench._measuring.recording import record
 
     assert main(["mps", "paper", "--n", "8", "--method", method, "--out", str(tmp_path)]) == 0
     rounds = record(sb.instance("paper", 8), method, 1e-6).rounds

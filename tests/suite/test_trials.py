@@ -5,7 +5,7 @@ from support import BACKENDS, need
 import submodbench as sb
 from submodbench._cases.case import Case, CaseError
 from submodbench._measuring.entries import open_trial
-from submodbench._measuring.replay import record, residuals
+from submodbench._measuring.recording import record, residuals
 from submodbench._measuring.trial import as_case_error
 from submodbench.problems._objectives import quadratic
 

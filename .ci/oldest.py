@@ -1,0 +1,10 @@
+"""Print each lower bound in pyproject.toml as a pin."""
+
+import itertools
+import re
+import tomllib
+from pathlib import Path
+
+project = tomllib.loads(Path("pyproject.toml").read_text())["project"]
+listed = itertools.chain(project["dependencies"], *project["optional-dependencies"].values())
+print(*sorted({line.replace(">=", "==") for line in listed if re.search(">=", line)}), sep="\n")

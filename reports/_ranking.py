@@ -1,0 +1,61 @@
+"""Entrants in order of speed over many problems, with intervals, and ties called ties."""
+
+import math
+
+import pandas as pd
+
+from submodbench._statistics.ratios import HIGHER, noise_level, over_seeds, verdicts
+
+_PROBLEM = ["instance", "n", "seed", "rtol", "contest"]
+_PENALTY = 10
+_LEAST_SOLVED = 0.5
+RANKING_NOTE = (
+    "A rank comes from the geometric mean of paired time ratios, with a 95% interval over the "
+    "problems. Entrants share a rank unless their own paired ratio clears the noise. A failed or "
+    f"inaccurate case is charged {_PENALTY} times the slowest success on its problem, and an "
+    "entrant that solves under half of the problems is not ranked."
+)
+
+
+def ranking(cases: pd.DataFrame, by: str) -> pd.DataFrame:
+    """A row for each value of ``by``, from cases in which all of them met on every problem.
+
+    ``ratio`` is against the first. The unranked come last, with ``reason``.
+    """
+    cases = cases.assign(
+        problem=cases.groupby(_PROBLEM).ngroup(), solved=cases["outcome"] == "certified"
+    )
+    shares = cases.groupby(by)["solved"].mean()
+    times = cases.pivot(index="problem", columns=by, values="seconds")
+    times = times[shares.index[shares >= _LEAST_SOLVED]].dropna(how="all")
+    times = times.mask(times.isna(), _PENALTY * times.max(axis=1), axis=0)
+    order = list(times.map(math.log).mean().sort_values().index)
+    noise = max(noise_level(cases) / math.sqrt(max(len(times), 1)), 0.02)
+
+    def against(name: str, other: str) -> pd.DataFrame:
+        found = pd.DataFrame({by: name, "seed": times.index, "ratio": times[name] / times[other]})
+        return over_seeds(found.assign(bound=0, noise=0.0), [by])
+
+    parts, leader = [], 0
+    for place, name in enumerate(order):
+        if verdicts(against(name, order[leader]), noise).iloc[0] == HIGHER:
+            leader = place
+        parts.append(against(name, order[0]).assign(rank=leader + 1, reason=""))
+    for name in shares.index.difference(order):
+        failed = cases[(cases[by] == name) & ~cases["solved"]]
+        usual = failed[failed["status"] == failed["status"].mode().iloc[0]].iloc[-1]
+        why = f"{usual['status']}: {usual['reason']}"
+        parts.append(pd.DataFrame([{by: name, "ratio": math.nan, "bound": 0, "reason": why}]))
+    columns = [by, "rank", "ratio", "low", "high", "bound", "reason"]
+    table = pd.concat(parts, ignore_index=True).reindex(columns=columns)
+    tied = table["rank"].duplicated(keep=False) & table["rank"].notna()
+    return table.assign(
+        tied=tied, solved=table[by].map(shares), problems=cases["problem"].nunique()
+    )
+
+
+def places(table: pd.DataFrame) -> list[str]:
+    return [
+        "unranked" if math.isnan(rank) else f"{rank:.0f}" + " (tie)" * tied
+        for rank, tied in zip(table["rank"], table["tied"], strict=True)
+    ]

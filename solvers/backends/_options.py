@@ -1,0 +1,71 @@
+"""A solver's own options: as text after a backend's name, and checked before they are used."""
+
+import contextlib
+import io
+import json
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+import numpy as np
+
+from submodbench.problems._errors import InputError, UnavailableError
+
+from .._subproblem import Subproblem
+from ._base import Backend, BackendError, Settings, SolverRaisedError, refusal
+
+
+def parse_options(pairs: Iterable[str]) -> dict[str, Any]:
+    """From NAME=VALUE. A value is a number, true or false if it reads as one, and else text."""
+    options: dict[str, Any] = {}
+    for pair in pairs:
+        name, _, text = (part.strip() for part in pair.partition("="))
+        if not (name and text):
+            raise InputError(f"an option is written NAME=VALUE, not {pair!r}")
+        try:
+            options[name] = json.loads(text if '"' in text else text.lower())
+        except ValueError:
+            options[name] = text
+            with contextlib.suppress(ValueError):  # .5 and inf are not JSON
+                options[name] = float(text)
+    return options
+
+
+def options_text(options: Mapping[str, Any]) -> str:
+    """One spelling for each set of options, which `parse_options` reads back."""
+
+    def spelt(value: Any) -> str:
+        plain = isinstance(value, str) and value and parse_options([f"_={value}"])["_"] == value
+        return str(value) if plain or isinstance(value, float) else json.dumps(value, default=str)
+
+    return ",".join(f"{name}={spelt(options[name])}" for name in sorted(options))
+
+
+def try_options(adapter: type[Backend], name: str, options: Mapping[str, Any]) -> None:
+    """Raise `InputError` if the solver refuses an option. Most do so only once they solve."""
+    if _refusal(adapter, options) and not _refusal(adapter, {}):
+        for tried in (*({key: value} for key, value in options.items()), options):
+            if error := _refusal(adapter, tried):
+                refused = refusal(name, options_text(tried), error)
+                raise error if isinstance(error, InputError) else refused
+
+
+def _refusal(adapter: type[Backend], options: Mapping[str, Any]) -> BaseException | None:
+    held, printed = Subproblem(2), io.StringIO()
+    held._replace(np.array([[1.0, 0.0], [-1.0, 0.5]]), np.zeros(2), np.zeros(2))
+    try:
+        for form in ("primal", "dual"):
+            with (
+                contextlib.redirect_stdout(printed),
+                contextlib.closing(adapter(held, form, Settings(1e-6, 1, options))) as backend,
+            ):
+                backend.load()
+                backend.solve(10.0)
+    except KeyboardInterrupt:
+        raise
+    except BaseException as error:  # a panic in Rust is no Exception
+        gave_up = isinstance(error, BackendError) and not isinstance(error, SolverRaisedError)
+        if gave_up or isinstance(error, UnavailableError):  # as under a low iteration limit
+            return None
+        said = printed.getvalue().strip()  # OSQP prints the cause, and raises only a number
+        return ValueError(said) if said.startswith("ERROR") else error
+    return None

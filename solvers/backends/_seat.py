@@ -1,0 +1,35 @@
+"""A licence that is held only while something uses it."""
+
+import threading
+from collections.abc import Callable
+from typing import Any
+
+from submodbench.problems._errors import MissingLicenceError
+
+
+class Seat(threading.local):
+    """A solver's environment: opened on first use, and closed when its last holder leaves.
+
+    A refusal is never remembered, since a shortage of seats passes. Environments are not safe to
+    share between threads, so each has its own.
+    """
+
+    def __init__(self, take: Callable[[], Any], give_back: Callable[[Any], object]) -> None:
+        self._take, self._give_back = take, give_back
+        self._environment: Any = None
+        self._holders = 0
+
+    def environment(self) -> Any:
+        if self._environment is None:
+            self._environment = self._take()
+        return self._environment
+
+    def __enter__(self) -> None:
+        self._holders += 1
+
+    def __exit__(self, kind: object, error: object, trace: object) -> None:
+        self._holders -= 1
+        lost = isinstance(error, MissingLicenceError)  # so the next user must ask for it again
+        if self._environment is not None and (not self._holders or lost):
+            environment, self._environment = self._environment, None
+            self._give_back(environment)

@@ -1,0 +1,33 @@
+"""Each solver's own names for the tolerance, shared by its adapter and by ``qpsolvers:NAME``."""
+
+from typing import Any
+
+_NAMES = {
+    "clarabel": "tol_gap_abs tol_gap_rel tol_feas",
+    "copt": "FeasTol DualTol",
+    "cvxopt": "abstol reltol feastol",
+    "daqp": "primal_tol",
+    "ecos": "abstol reltol feastol",
+    "gurobi": "FeasibilityTol OptimalityTol BarConvTol",
+    "highs": "primal_feasibility_tolerance dual_feasibility_tolerance",
+    "hpipm": "tol_eq tol_ineq tol_comp tol_stat",
+    "kvxopt": "abstol reltol feastol",
+    "mosek": "MSK_DPAR_INTPNT_QO_TOL_PFEAS MSK_DPAR_INTPNT_QO_TOL_DFEAS "
+    "MSK_DPAR_INTPNT_QO_TOL_REL_GAP",
+    "osqp": "eps_abs eps_rel",
+    "pdhcg": "FeasibilityTol OptimalityTol",
+    "piqp": "eps_abs eps_rel eps_duality_gap_abs eps_duality_gap_rel",
+    "proxqp": "eps_abs eps_rel",
+    "pyqpmad": "tolerance",
+    "qpalm": "eps_abs eps_rel",
+    "qpax": "solver_tol",
+    "qpoases": "terminationTolerance",
+    "qtqp": "atol rtol",
+    "scs": "eps_abs eps_rel",
+    "sip": "eps_abs eps_rel",
+}
+_LEAST = {"highs": 1e-7}  # below this it rejects its own answers
+
+
+def tolerance_options(solver: str, tolerance: float) -> dict[str, Any]:
+    return dict.fromkeys(_NAMES.get(solver, "").split(), max(tolerance, _LEAST.get(solver, 0)))
