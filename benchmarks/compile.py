@@ -3,10 +3,10 @@
 from concurrent.futures import ProcessPoolExecutor
 
 
-def solve_small(name: str) -> None:
+def solve_briefly(name: str) -> None:
     import submodbench as sb
 
-    sb.solve(sb.instance(name, 20), rtol=1e-9)
+    sb.solve(sb.instance(name), rtol=1e-9, max_iterations=100)
 
 
 if __name__ == "__main__":
@@ -14,4 +14,4 @@ if __name__ == "__main__":
 
     # The first two need the most: the active-set solver, and the maximum flow.
     with ProcessPoolExecutor(2) as pool:
-        list(pool.map(solve_small, dict.fromkeys(["matroid", "cut", *FAMILIES])))
+        list(pool.map(solve_briefly, dict.fromkeys(["matroid", "cut", *FAMILIES])))

@@ -30,7 +30,7 @@ def ranking(cases: pd.DataFrame, by: str) -> pd.DataFrame:
     times = times[shares.index[shares >= _LEAST_SOLVED]].dropna(how="all")
     times = times.mask(times.isna(), _PENALTY * times.max(axis=1), axis=0)
     order = list(times.map(math.log).mean().sort_values().index)
-    noise = max(noise_level(cases) / math.sqrt(max(len(times), 1)), 0.02)
+    noise = noise_level(cases)
 
     def against(name: str, other: str) -> pd.DataFrame:
         found = pd.DataFrame({by: name, "seed": times.index, "ratio": times[name] / times[other]})

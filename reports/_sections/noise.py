@@ -40,8 +40,8 @@ def section(setup: Setup) -> Section | None:
     )
     rule = (
         "Every contest enters one case twice, so its true ratio is 1. A verdict needs its whole "
-        "interval to lie beyond the nine-in-ten figure of the contests that it rests on, and "
-        "beyond 2%."
+        "interval to lie beyond the nine-in-ten figure of the contests that it rests on, divided "
+        "by the root of the number of seeds, and beyond 2%."
     )
     columns = ["results", "controls", "median (%)", "nine in ten (%)", "worst (%)"]
     table = Table("How far the controls were from 1", pd.DataFrame(records, columns=columns))

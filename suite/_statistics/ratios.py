@@ -86,20 +86,25 @@ def _summary(seeds: pd.DataFrame) -> tuple[float, float, float, int, int, int]:
 
 def control_errors(frame: pd.DataFrame) -> "pd.Series[float]":
     """For each contest, how far the case entered twice was from itself, as a fraction."""
-    control = frame["control"].dropna()
+    control = frame[["contest", "control"]].dropna().drop_duplicates()["control"]
     return pd.Series(np.maximum(control, 1 / control) - 1, dtype=float)
 
 
 def noise_level(frame: pd.DataFrame) -> float:
     """The error that nine controls in ten stayed within. Without a control it is not known."""
     errors = control_errors(frame)
-    return math.inf if errors.empty else max(float(errors.quantile(0.9)), _LEAST_NOISE)
+    return math.inf if errors.empty else float(errors.quantile(0.9))
 
 
 def verdicts(table: pd.DataFrame, noise: float) -> "pd.Series[str]":
-    """Whether each ratio is above or below 1 by more than ``noise``, or neither, or unknown."""
-    low, high, tie = table["low"], table["high"], max(_WIDEST_TIE, 1 + noise)
+    """Whether each ratio is above or below 1 by more than the noise, or neither, or unknown.
+
+    ``noise`` is that of one contest, and falls as the root of the number averaged.
+    """
+    low, high = table["low"], table["high"]
+    margin = 1 + (noise / table["seeds"].astype(float) ** 0.5).clip(lower=_LEAST_NOISE)
     unknown = (table["seeds"] < LEAST_SEEDS) | (table["lost"] > 0) | math.isinf(noise)
-    conditions = [unknown, low > 1 + noise, high < 1 / (1 + noise), (low > 1 / tie) & (high < tie)]
+    narrow = (low > 1 / _WIDEST_TIE) & (high < _WIDEST_TIE)
+    conditions = [unknown, low > margin, high < 1 / margin, narrow]
     chosen = np.select(conditions, [INCONCLUSIVE, HIGHER, LOWER, SAME], INCONCLUSIVE)
     return pd.Series(chosen, index=table.index, dtype=str)

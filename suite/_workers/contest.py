@@ -20,6 +20,7 @@ from .supervisor import Worker
 Measured = tuple[Row, bytes | None]  # a row, and its packed certificate
 Pending = tuple[list[Case], list[Row]]  # a contest's cases that have no row, and its rows
 _SLOW_SECONDS = 2.0  # beside a solve this long, two rounds are enough
+_FIRST_TURN = 0.002
 _LONGEST_TURN = 0.02  # beside slow solves, a quick one is repeated for up to this many seconds
 _ROUNDS_TO_JUDGE = 6  # an interval from fewer can be narrow by luck
 _MOST_ROUNDS = 200
@@ -120,7 +121,7 @@ class _Contest:
 
     def _round(self) -> Iterator[Measured]:
         """Give every entry a turn. If the process is lost on the way, the round does not count."""
-        turn = min(self._slowest() / 10, _LONGEST_TURN)
+        turn = min(self._slowest() / 10, _LONGEST_TURN) or _FIRST_TURN
         times: dict[_Entry, float] = {}
         for entry in self._with_control(times):
             try:
@@ -169,7 +170,11 @@ class _Contest:
             shift = float(np.median(shifts))
             seconds, pace = seconds / shift, pace * shift
             noise = np.hypot(noise, math.sqrt(2 / len(earlier)) * np.median(noise[earlier]))
-        controls = {entry.original: seconds[i] for i, entry in enumerate(entries) if entry.original}
+        control = {
+            "control": float(seconds[index] / seconds[entries.index(entry.original)])
+            for index, entry in enumerate(entries)
+            if entry.original is not None and entry.original in entries
+        }
         for index, entry in enumerate(entries):
             if not entry.is_new:
                 continue
@@ -182,11 +187,9 @@ class _Contest:
                 yield self._failure(entry, error)
                 continue
             times = {"seconds": float(seconds[index]), "noise": float(noise[index])}
-            if entry in controls:
-                times["control"] = float(controls[entry] / seconds[index])
             rounds = {"samples": entry.samples, "pace": pace.tolist()}
             rounds["calibration"] = self._calibration
-            yield self._row(entry, "optimal", "") | times | rounds, points
+            yield self._row(entry, "optimal", "") | times | control | rounds, points
 
     def _failure(self, entry: _Entry, error: CaseError) -> Measured:
         row = self._row(entry, error.status, error.reason)

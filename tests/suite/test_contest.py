@@ -67,7 +67,7 @@ def test_each_order_is_followed_by_its_reverse_and_has_a_control(run):
     rounds = ["".join(machine.order[start : start + 4]) for start in range(0, 16, 4)]
     assert (rounds[1], rounds[3], len(machine.order)) == (rounds[0][::-1], rounds[2][::-1], 16)
     assert all(sorted(order) == list("*abc") for order in rounds)
-    assert sum("control" in row for row in rows.values()) == 1
+    assert len({row["control"] for row in rows.values()}) == 1
 
 
 def test_rounds_end_with_a_narrow_interval_or_the_budget(run):
