@@ -1,6 +1,6 @@
 """The asv suite. Each grid is written as a suite file would be.
 
-SUBMODBENCH_FULL=1 takes larger sizes and more seeds. SUBMODBENCH_PROBLEMS lists problem files,
+SUBMODBENCH_FULL=1 adds sizes, tolerances and Gurobi. SUBMODBENCH_PROBLEMS lists problem files,
 separated as in PATH, that join the zoo. SUBMODBENCH_BACKENDS lists the backends to compare,
 with options if wanted, separated by spaces.
 """
@@ -27,7 +27,7 @@ _BRIEF = _COMMON | {"repeats": 2, "budget": 0.02, "seeds": [0, 1, 2], "time_limi
 
 
 class _Methods(asv.Grid):
-    suite = _COMMON | {"sizes": [10, 30, 100, 300] if _FULL else [10, 50, 200], "budget": 0.25}
+    suite = _COMMON | {"sizes": [10, 30, 100, 300] if _FULL else [10, 50, 200], "budget": 0.35}
 
     def setup_cache(self):
         return self.measure("Methods")
@@ -47,7 +47,7 @@ class _Large(asv.Grid):
 
 
 class _Gurobi(asv.Grid):
-    suite = _BRIEF | {"backends": ["gurobi"], "sizes": [10, 30, 100] if _FULL else [10, 50]}
+    suite = _BRIEF | {"backends": ["gurobi"], "sizes": [10, 30, 100], "time_limit": 1}
 
     def setup_cache(self):
         return self.measure("Gurobi")
@@ -57,9 +57,10 @@ class _Backends(asv.Grid):
     suite = _BRIEF | {
         "methods": ["l-km", "l-fcfw"],
         "backends": os.environ.get("SUBMODBENCH_BACKENDS", "").split() or _ALL_BACKENDS,
-        "sizes": [10, 25, 60],
+        "sizes": [10, 20, 40],
         "rtols": [1e-3, 1e-6],
         "seeds": [0, 1],
+        "trace_memory": False,
     }
 
     def setup_cache(self):
@@ -71,6 +72,7 @@ class _Zoo(asv.Grid):
         "instances": [f"{name}:{n}" for name, n in _SIZES.items()],
         "methods": ["auto"],
         "rtols": [1e-5],
+        "seeds": [0, 1],
         "time_limit": 60,
     }
 
@@ -101,6 +103,6 @@ _KINDS = {
 }
 for _pattern, (_kind, _grids) in _KINDS.items():
     for _grid in _grids:
-        if _FULL or _grid is not _Large:
+        if _FULL or _grid not in (_Large, _Gurobi):
             _name = _pattern.format(_grid.__name__.lstrip("_"))
             globals()[_name] = type(_name, (_kind, _grid), {})

@@ -11,7 +11,7 @@ _METHOD = (
     "A time covers one call of solve: factorising g, every iteration and the final bounds. "
     "Building the instance and compiling are left out, and BLAS and the backends have one thread. "
     "Cases on the same problem run in one process, in rounds whose order alternates, until each "
-    "ratio is known to the suite's precision or its budget ends. A case's time is its median "
+    "ratio is known to the suite's precision or its budget ends. A case's time is its midmean "
     "after dividing out the machine's pace in each round. Time for which the processor was taken "
     "away from a solve is not counted. "
     "Outside the timing, each answer's bounds are recomputed from its two points, and the dual "

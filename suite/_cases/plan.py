@@ -23,16 +23,18 @@ FORMAT = 1
 MAX_CASES = 100_000
 _AXES = ["instances", "problems", "sizes", "seeds", "methods", "backends", "rtols", "modes"]
 _SETTINGS = ["repeats", "precision", "budget", "time_limit", "memory_limit_mb", "backend_options"]
+_SETTINGS += ["trace_memory"]
 _BUILT_IN = Path(__file__).with_name("suites")
 
 
 @dataclass
 class Settings:
     repeats: int = 6  # the least number of rounds
-    precision: float = 0.05  # rounds end when every ratio is known this well,
-    budget: float = 0.4  # or after this many seconds on one contest
+    precision: float = 0.04  # rounds end when every ratio is known this well,
+    budget: float = 0.5  # or after this many seconds on one contest
     time_limit: float = 60.0
     memory_limit_mb: float = 8000.0
+    trace_memory: bool = True
     backend_options: dict[str, dict[str, Any]] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
@@ -41,6 +43,8 @@ class Settings:
         self.budget = _checks.number(self.budget, "budget")
         self.time_limit = _checks.number(self.time_limit, "time_limit", positive=True)
         self.memory_limit_mb = _checks.number(self.memory_limit_mb, "memory_limit_mb", True)
+        if not isinstance(self.trace_memory, bool):
+            raise InputError("trace_memory must be true or false")
         tables = self.backend_options
         if not isinstance(tables, dict) or not all(isinstance(t, dict) for t in tables.values()):
             raise InputError("backend_options must hold a table of options for each backend")

@@ -27,6 +27,7 @@ _WARM_UP_SECONDS = 0.02  # a first run this short is mostly cold caches, and doe
 _TRACED_RUNS = 9
 _TRACE_POINTS = 500
 shared_instance = lru_cache(maxsize=1)(instance)  # the cases of a contest share their problem
+_own_instance = cache(instance)
 
 
 @contextmanager
@@ -102,10 +103,9 @@ class Trial(ABC):
             self.certificate = certificate
 
 
-@cache
-def _load_kernels() -> None:
-    """Some are met only late in a solve; a small one loads them all."""
-    solve(instance("cut", 20), "l-km", rtol=1e-9)
+def small_solve() -> None:
+    """About a millisecond, which meets the kernels of the vertex methods."""
+    solve(_own_instance("cut", 14), "l-km", rtol=1e-9)
 
 
 class SolveTrial(Trial):
@@ -135,7 +135,6 @@ class SolveTrial(Trial):
 
     def warm_up(self, alive: Callable[[], None]) -> None:
         self._solve(max_iterations=8)
-        _load_kernels()
 
     def run(self) -> None:
         self.problem.g._forget()

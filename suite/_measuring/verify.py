@@ -1,13 +1,14 @@
 """Rechecking a results folder from its stored points."""
 
 import math
-import operator
-import statistics
 from collections.abc import Iterator
 from pathlib import Path
 
+import numpy as np
+
 from .._cases.case import Case, CaseError, Row
 from .._cases.extensions import Extensions
+from .._statistics.rounds import midmean
 from .._storage.results import read_manifest, read_rows
 from ..problems import InputError, _checks
 from ..problems._errors import UnavailableError
@@ -52,10 +53,10 @@ def _verify_row(folder: Path, case: Case, row: Row) -> None:
     problem = shared_instance(case.instance, case.n, case.seed)
     if problem.fingerprint != row.get("fingerprint"):
         raise InputError("the instance's data is not what was solved")
-    samples = row["samples"]
-    paced = map(operator.truediv, samples, row.get("pace", [1.0] * len(samples)))
-    if not math.isclose(row["seconds"], statistics.median(paced)):
-        raise InputError("its time is not the median of its samples")
+    samples, paced = np.array(row["samples"]), "pace" in row  # format 1 has no pace
+    centre = midmean(samples / row["pace"]) if paced else np.median(samples)
+    if not math.isclose(row["seconds"], centre):
+        raise InputError(f"its time is not the {'midmean' if paced else 'median'} of its samples")
     path = folder / "points" / f"{case.id}.npz"
     x, w, directions, weights = (
         _checks.array(read_binary(path, name), name, ndim)

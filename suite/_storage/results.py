@@ -95,7 +95,8 @@ def _well_typed(row: Row) -> bool:
 
 
 def _times(row: Row) -> list[float]:
-    return [row["seconds"], *relative_times(row), *row.get("pace", [])]
+    paces = zip(row["pace"], row["samples"], strict=True) if "pace" in row else []
+    return [row["seconds"], *relative_times(row), *(pace for pace, _ in paces)]
 
 
 def relative_times(row: Row) -> list[float]:

@@ -4,10 +4,9 @@ import math
 import random
 import secrets
 import statistics
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import asdict, dataclass, field
 from datetime import UTC, datetime
-from time import monotonic
 from typing import Any
 
 import numpy as np
@@ -34,6 +33,10 @@ class _Entry:
     fields: Row = field(default_factory=dict)
     samples: list[float] = field(default_factory=list)
     generation: int = -1  # of the worker process that holds its trial
+
+    @property
+    def name(self) -> tuple[Case, bool]:
+        return self.case, self.original is not None
 
     @property
     def is_new(self) -> bool:
@@ -73,14 +76,21 @@ class _Contest:
     def run(self) -> Iterator[Measured]:
         self._join_stored()
         while any(entry.is_new for entry in self._entries) and not self._enough():
-            # Each order is followed by its reverse, so that a steady drift favours none.
-            if len(self._calibration) % 2:
-                self._entries.reverse()
-            else:
-                self._random.shuffle(self._entries)
+            self._reorder()
             yield from self._round()
         if any(entry.is_new for entry in self._entries):
             yield from self._finish()
+
+    def _reorder(self) -> None:
+        """Each order is followed by its reverse, so that a steady drift favours none. Between
+        those pairs it rotates, so that every case has each place in turn.
+        """
+        pairs, odd = divmod(len(self._calibration), 2)
+        self._entries.reverse()
+        if not odd:
+            self._entries.append(self._entries.pop(0))
+            if pairs % len(self._entries) == 0:
+                self._random.shuffle(self._entries)  # and so other neighbours
 
     def _join_stored(self) -> None:
         try:
@@ -121,36 +131,50 @@ class _Contest:
 
     def _round(self) -> Iterator[Measured]:
         """Give every entry a turn. If the process is lost on the way, the round does not count."""
-        turn = min(self._slowest() / 10, _LONGEST_TURN) or _FIRST_TURN
         times: dict[_Entry, float] = {}
-        for entry in self._with_control(times):
-            try:
-                self._prepare(entry)
-                began = monotonic()
-                times[entry] = self._ask(entry, "turn", turn)
-                if self._worker.compiled:
-                    began = monotonic()
-                    times[entry] = self._ask(entry, "turn", turn)
-                self._spent += monotonic() - began
-            except CaseError as error:
-                self._entries.remove(entry)
-                if entry.is_new:
-                    yield self._failure(entry, error)
-                if not self._worker.running:
-                    return
-        if times:
+        yield from self._turns(self._entries[:], times)
+        timed = {seconds: entry for entry, seconds in times.items() if entry.is_new}
+        first = not self._calibration and not any(entry.original for entry in self._entries)
+        if first and timed and self._worker.running:
+            original = timed[statistics.median_low(timed)]
+            self._entries.append(_Entry(original.case, original))
+            yield from self._turns(self._entries[-1:], times)
+        if times and self._worker.running:
             self._calibration.append(self._worker.ask({}, "calibrate", None))
             for entry, seconds in times.items():
                 entry.samples.append(seconds)
 
-    def _with_control(self, times: dict[_Entry, float]) -> Iterator[_Entry]:
-        """The entries; and in the first round, a second copy of the new one of middling time."""
-        yield from self._entries[:]
-        timed = {seconds: entry for entry, seconds in times.items() if entry.is_new}
-        if timed and not self._calibration and not any(e.original for e in self._entries):
-            original = timed[statistics.median_low(timed)]
-            self._entries.append(_Entry(original.case, original))
-            yield self._entries[-1]
+    def _turns(self, entries: list[_Entry], times: dict[_Entry, float]) -> Iterator[Measured]:
+        """One request covers all the turns, so that the worker never idles between two."""
+        failures: list[tuple[_Entry, CaseError]] = []
+
+        def each(step: Callable[[_Entry], object]) -> None:
+            for entry in entries[:]:
+                try:
+                    step(entry)
+                except CaseError as error:
+                    failures.append((entry, error))
+                    entries.remove(entry)
+                    if not self._worker.running:
+                        entries.clear()
+                        return
+
+        def collect(entry: _Entry) -> None:
+            if entry is leader:
+                self._worker.receive({})
+            times[entry], spent = self._worker.receive(entry.fields)
+            self._spent += spent
+
+        each(self._prepare)
+        if entries:
+            turn = min(self._slowest() / 10, _LONGEST_TURN) or _FIRST_TURN
+            self._worker.send(("lead_in", None), *(("turn", e.name, turn) for e in entries))
+            leader = entries[0]
+            each(collect)
+        for entry, error in failures:
+            self._entries.remove(entry)
+            if entry.is_new:
+                yield self._failure(entry, error)
 
     def _prepare(self, entry: _Entry) -> None:
         self._worker.start()
@@ -159,8 +183,7 @@ class _Contest:
             entry.generation = self._worker.generation
 
     def _ask(self, entry: _Entry, request: str, *arguments: object) -> Any:
-        name = entry.case, entry.original is not None
-        return self._worker.ask(entry.fields, request, name, *arguments)
+        return self._worker.ask(entry.fields, request, entry.name, *arguments)
 
     def _finish(self) -> Iterator[Measured]:
         entries, (seconds, pace, noise) = self._entries, fit(self._times())
@@ -170,11 +193,10 @@ class _Contest:
             shift = float(np.median(shifts))
             seconds, pace = seconds / shift, pace * shift
             noise = np.hypot(noise, math.sqrt(2 / len(earlier)) * np.median(noise[earlier]))
-        control = {
-            "control": float(seconds[index] / seconds[entries.index(entry.original)])
-            for index, entry in enumerate(entries)
-            if entry.original is not None and entry.original in entries
-        }
+        control = {}
+        for index, entry in enumerate(entries):
+            if entry.original is not None and entry.original in entries:
+                control["control"] = float(seconds[index] / seconds[entries.index(entry.original)])
         for index, entry in enumerate(entries):
             if not entry.is_new:
                 continue
@@ -182,7 +204,7 @@ class _Contest:
                 if not self._worker.running or entry.generation != self._worker.generation:
                     self._prepare(entry)
                     self._ask(entry, "turn", 0.0)
-                points = self._ask(entry, "finish")
+                points = self._ask(entry, "finish", self._settings.trace_memory)
             except CaseError as error:
                 yield self._failure(entry, error)
                 continue

@@ -16,7 +16,7 @@ from .._cases.plan import Settings
 from .._measuring.clock import calibration
 from .._measuring.entries import open_trial
 from .._measuring.provenance import environment
-from .._measuring.trial import Trial, as_case_error
+from .._measuring.trial import Trial, as_case_error, small_solve
 
 _CALIBRATE_EVERY = 0.05  # seconds; a round can be shorter than the calibration loop
 Name = tuple[Case, bool]  # a case, and whether this is the control's copy of it
@@ -28,6 +28,7 @@ class _Service:
     def __init__(self, replies: IO[bytes]) -> None:
         self._replies = replies
         self._trials: dict[Name, Trial] = {}
+        self.compiled = False
         self._contest, self._calibration, self._calibrated = "", 0.0, -math.inf
 
     def send(self, kind: str, value: Any = None, fields: Any = None) -> None:
@@ -61,17 +62,28 @@ class _Service:
         self.send("alive")
         self._trials[name].warm_up(lambda: self.send("alive"))
 
-    def turn(self, name: Name, seconds: float) -> float:
-        return self._trials[name].turn(seconds)
+    def lead_in(self, _: None) -> None:
+        """A process that has been idle runs its first millisecond or two up to 60% slower."""
+        small_solve()
+
+    def turn(self, name: Name, seconds: float) -> tuple[float, float]:
+        """The case's time, and what it took to find that."""
+        for _ in range(2):  # again, if it met the compiler
+            self.compiled, began = False, monotonic()
+            measured = self._trials[name].turn(seconds)
+            if not self.compiled:
+                break
+        return measured, monotonic() - began
 
     def calibrate(self, _: None) -> float:
         if monotonic() > self._calibrated + _CALIBRATE_EVERY:
             self._calibration, self._calibrated = calibration(), monotonic()
         return self._calibration
 
-    def finish(self, name: Name) -> bytes | None:
+    def finish(self, name: Name, trace_memory: bool) -> bytes | None:
         trial = self._trials[name]
-        trial.measure_memory()
+        if trace_memory:
+            trial.measure_memory()
         return trial.certificate.pack(trial.problem.F) if trial.certificate else None
 
 
@@ -92,6 +104,7 @@ def main() -> None:
         """Compilation is neither a hang nor part of a sample."""
 
         def on_start(self, _: object) -> None:
+            service.compiled = True
             service.send("compiling")
 
         def on_end(self, _: object) -> None:
@@ -101,7 +114,8 @@ def main() -> None:
     inbox: queue.SimpleQueue[Any] = queue.SimpleQueue()
     threading.Thread(target=_listen, args=(requests, inbox), daemon=True).start()
     while True:
-        service.answer(*inbox.get())
+        for request in inbox.get():
+            service.answer(*request)
 
 
 if __name__ == "__main__":

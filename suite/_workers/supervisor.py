@@ -27,7 +27,6 @@ class Worker:
     def __init__(self, settings: Settings, extensions: Extensions) -> None:
         self.settings, self.environment = settings, dict[str, Any]()
         self.generation = 0  # rises with each new process, which has forgotten its trials
-        self.compiled = False  # whether the last request met the compiler
         self._extensions, self._closed = extensions, False
         self._process: subprocess.Popen[bytes] | None = None
 
@@ -53,24 +52,32 @@ class Worker:
         arguments = self._process.stdout, self._inbox
         threading.Thread(target=_listen, args=arguments, daemon=True).start()
         try:
-            self.environment = self._exchange(("start", self._extensions), _START_SECONDS, {})
+            self.send(("start", self._extensions))
+            self.environment = self._await(_START_SECONDS, {})
         except CaseError:
             self._kill()
             raise
 
     def ask(self, fields: Row, *request: Any) -> Any:
-        """Return the answer or raise `CaseError`; either way, update ``fields``."""
-        # A solve stops itself at the limit. The rest is for checking it, or tracing its memory.
-        factor = 5 if request[0] == "finish" else 2
-        return self._exchange(request, factor * self.settings.time_limit + _GRACE_SECONDS, fields)
+        self.send(request)
+        return self.receive(fields, 5 if request[0] == "finish" else 2)
 
-    def _exchange(self, request: tuple[Any, ...], seconds: float, fields: Row) -> Any:
-        process, self.compiled, compiling = self._process, False, 0
+    def send(self, *requests: tuple[Any, ...]) -> None:
+        """Each gets a reply, in order."""
+        assert self._process is not None
+        assert self._process.stdin is not None
+        with contextlib.suppress(OSError):  # a dead process is reported by `receive`
+            pickle.dump(requests, self._process.stdin)
+            self._process.stdin.flush()
+
+    def receive(self, fields: Row, solves: int = 2) -> Any:
+        """Return the next answer or raise `CaseError`; either way, update ``fields``."""
+        # A solve stops itself at the limit. The rest is for checking it, or tracing its memory.
+        return self._await(solves * self.settings.time_limit + _GRACE_SECONDS, fields)
+
+    def _await(self, seconds: float, fields: Row) -> Any:
+        process, compiling = self._process, 0
         assert process is not None
-        assert process.stdin is not None
-        with contextlib.suppress(OSError):  # a dead process is reported below
-            pickle.dump(request, process.stdin)
-            process.stdin.flush()
         deadline = monotonic() + seconds
         while True:
             try:
@@ -88,7 +95,6 @@ class Worker:
             if kind == "done":
                 return value
             compiling += (kind == "compiling") - (kind == "compiled")
-            self.compiled |= kind == "compiling"
             deadline = monotonic() + (max(seconds, _START_SECONDS) if compiling else seconds)
 
     def _enforce(self, process: "subprocess.Popen[bytes]", deadline: float, seconds: float) -> None:

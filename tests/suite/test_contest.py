@@ -13,7 +13,7 @@ from submodbench._cases.case import Case, CaseError
 from submodbench._cases.plan import Settings
 from submodbench._measuring.clock import time_call
 from submodbench._statistics import ratios
-from submodbench._statistics.rounds import fit
+from submodbench._statistics.rounds import fit, midmean
 from submodbench._storage.results import as_frame
 from submodbench._workers import contest
 
@@ -21,7 +21,7 @@ from submodbench._workers import contest
 class Machine:
     """Stands in for a worker. Its speed wanders by half, and one run in twenty is interrupted."""
 
-    generation, compiled, running = 1, False, True
+    generation, running = 1, True
 
     def __init__(self, costs, seed=0, slowness=1.0, noise=0.04, **settings):
         self.costs, self.settings, self.noise = costs, Settings(**settings), noise
@@ -31,10 +31,18 @@ class Machine:
     def start(self):
         pass
 
-    def ask(self, fields, request, name, *rest):
-        if request != "turn":
-            return 1e-3 if request == "calibrate" else None
-        case, is_control = name
+    def ask(self, fields, request, *rest):
+        return 1e-3 if request == "calibrate" else None
+
+    def send(self, *requests):
+        self.waiting = [name for _, name, _ in requests[1:]]
+        self.led_in = False
+
+    def receive(self, fields):
+        if not self.led_in:
+            self.led_in = True
+            return None
+        case, is_control = self.waiting.pop(0)
         self.order.append("*" if is_control else case.method)
         if self.costs[case.method] > self.settings.time_limit:
             raise CaseError("time_limit", "too slow")
@@ -42,17 +50,12 @@ class Machine:
         seconds = self.costs[case.method] * pace * self.rng.lognormal(0, self.noise)
         seconds *= 3 if self.noise and self.rng.random() < 0.05 else 1
         self.now += seconds
-        return seconds
+        return seconds, seconds
 
 
-@pytest.fixture
-def run(monkeypatch):
-    def measured(machine, names=None, seed=0, stored=()):
-        monkeypatch.setattr(contest, "monotonic", lambda: machine.now)
-        cases = [Case("paper", 5, seed, name) for name in names or machine.costs]
-        return {row["method"]: row for row, _ in contest.measure(cases, machine, stored)}
-
-    return measured
+def run(machine, names=None, seed=0, stored=()):
+    cases = [Case("paper", 5, seed, name) for name in names or machine.costs]
+    return {row["method"]: row for row, _ in contest.measure(cases, machine, stored)}
 
 
 def verdict(rows):
@@ -61,7 +64,7 @@ def verdict(rows):
     return table.assign(verdict=ratios.verdicts(table, ratios.noise_level(frame))).iloc[0]
 
 
-def test_each_order_is_followed_by_its_reverse_and_has_a_control(run):
+def test_each_order_is_followed_by_its_reverse_and_has_a_control():
     machine = Machine(dict.fromkeys("abc", 0.01), repeats=4, budget=0)
     rows = run(machine)
     rounds = ["".join(machine.order[start : start + 4]) for start in range(0, 16, 4)]
@@ -70,7 +73,7 @@ def test_each_order_is_followed_by_its_reverse_and_has_a_control(run):
     assert len({row["control"] for row in rows.values()}) == 1
 
 
-def test_rounds_end_with_a_narrow_interval_or_the_budget(run):
+def test_rounds_end_with_a_narrow_interval_or_the_budget():
     costs = {"a": 1e-4, "b": 1e-4}
     assert len(run(Machine(costs, noise=0))["a"]["samples"]) == 6
     noisy = Machine(costs, noise=0.5, budget=0.01)
@@ -79,7 +82,7 @@ def test_rounds_end_with_a_narrow_interval_or_the_budget(run):
     assert len(run(Machine({"a": 1e-4, "b": 3.0}))["a"]["samples"]) == 2
 
 
-def test_one_contests_interval_covers_the_truth(run):
+def test_one_contests_interval_covers_the_truth():
     found = [verdict([run(Machine({"a": 0.002, "b": 0.003}, seed))]) for seed in range(100)]
     assert sum(cell["low"] <= 1.5 <= cell["high"] for cell in found) >= 88
     assert max(abs(math.log(cell["ratio"] / 1.5)) for cell in found) < 0.1
@@ -89,7 +92,7 @@ def test_one_contests_interval_covers_the_truth(run):
 @pytest.mark.parametrize(
     ("planted", "expected"), [(1.0, ratios.SAME), (1.2, ratios.HIGHER), (0.8, ratios.LOWER)]
 )
-def test_a_planted_difference_is_found_and_none_is_invented(run, planted, expected):
+def test_a_planted_difference_is_found_and_none_is_invented(planted, expected):
     for attempt in range(10):
         costs = {"a": 0.002, "b": 0.002 * planted}
         rows = [run(Machine(costs, 5 * attempt + seed), seed=seed) for seed in range(5)]
@@ -104,7 +107,7 @@ def test_the_interval_covers_the_spread_of_seeds():
     assert 0.93 < ((table["low"] <= 2) & (table["high"] >= 2)).mean() < 0.97
 
 
-def test_a_time_limit_is_a_bound_and_two_are_no_ratio(run):
+def test_a_time_limit_is_a_bound_and_two_are_no_ratio():
     def with_costs(a, b):
         return [run(Machine({"a": a, "b": b}, s, time_limit=1), seed=s) for s in range(3)]
 
@@ -116,14 +119,14 @@ def test_a_time_limit_is_a_bound_and_two_are_no_ratio(run):
     assert (neither["lost"], neither["verdict"]) == (3, ratios.INCONCLUSIVE)
 
 
-def test_a_case_added_on_a_slower_day_is_paired_with_the_stored_ones(run):
+def test_a_case_added_on_a_slower_day_is_paired_with_the_stored_ones():
     costs = {"a": 0.002, "b": 0.004}
     stored = run(Machine(costs), "a")
     added = run(Machine(costs, 1, slowness=3), "b", stored=list(stored.values()))
     assert list(added) == ["b"]
     assert verdict([stored | added])["ratio"] == pytest.approx(2, rel=0.06)
     row = added["b"]
-    assert row["seconds"] == pytest.approx(np.median(np.divide(row["samples"], row["pace"])))
+    assert row["seconds"] == pytest.approx(midmean(np.divide(row["samples"], row["pace"])))
 
 
 @given(
