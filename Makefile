@@ -44,7 +44,7 @@ test-oldest:
 fresh = @if [ -e out/$(1) ]; then mkdir -p out/earlier && mv out/$(1) out/earlier/$$(date +%Y%m%d-%H%M%S)-$(1); fi
 
 machine: install
-	@$(ASV) machine --yes $(ON_MACHINE) >/dev/null
+	@"$(BIN)/python" benchmarks/machine.py $(MACHINE)
 
 asv: machine
 	"$(BIN)/python" benchmarks/compile.py
@@ -84,8 +84,8 @@ rivals: install
 	$(CLI) run benchmarks/adapters.toml --out out/adapters
 	"$(BIN)/python" benchmarks/targets.py out
 
-regress: machine
+regress: install
 	@test -n "$(BASE)" || { echo "usage: make regress BASE=<ref>"; exit 2; }
-	"$(BIN)/python" benchmarks/regress.py "$(BASE)" HEAD out/gate $(ON_MACHINE)
+	"$(BIN)/python" benchmarks/regress.py "$(BASE)" HEAD out/gate
 
 .NOTPARALLEL:

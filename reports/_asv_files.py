@@ -13,23 +13,39 @@ from submodbench._cases.case import Case, Row, digest
 from submodbench._storage.asv_rows import read_grid
 from submodbench.problems._errors import InputError
 
+from ._commits import Commits
+
 _PARAMETERS = ("instance", "method", "backend", "n", "seed")
 _UNEXPLAINED = "it failed or timed out in asv; asv run -e shows why"
 
 
-def asv_result_files(folder: Path) -> list[Path]:
-    """Each machine's newest file. Earlier commits belong to asv's own history pages."""
+def asv_result_files(folder: Path) -> list[list[Path]]:
+    """Each machine's files, oldest first: by git if it knows their commits, and else by date."""
+    places = Commits(folder).places
 
-    def age(path: Path) -> tuple[float, float]:
+    def age(path: Path) -> tuple[float, float, float]:
         with contextlib.suppress(ValueError, KeyError, TypeError):
-            return float(json.loads(path.read_bytes())["date"]), path.stat().st_mtime
-        return math.inf, 0.0  # damaged: chosen, so that it is reported
+            document = json.loads(path.read_bytes())
+            place = places.get(document["commit_hash"], -1)
+            return place, float(document["date"]), path.stat().st_mtime
+        return math.inf, 0.0, 0.0  # damaged: last, so that it is read and reported
 
-    machines = [
-        [path for path in machine.glob("*.json") if path.name != "machine.json"]
-        for machine in sorted(folder.iterdir())
-    ]
-    return [max(files, key=age) for files in machines if files]
+    machines = []
+    for machine in sorted(folder.iterdir()):
+        ages = {path: age(path) for path in machine.glob("*.json") if path.name != "machine.json"}
+        # Commits that were rebased away, or are on other branches, are not this history.
+        if any(0 <= place < math.inf for place, _, _ in ages.values()):
+            ages = {path: key for path, key in ages.items() if key[0] >= 0}
+        machines.append(sorted(ages, key=ages.__getitem__))
+    return [files for files in machines if files]
+
+
+def versions(path: Path) -> dict[str, str]:
+    """Each benchmark's version, where it is ours and so stands for the workload and the rules."""
+    document = json.loads(path.read_bytes())
+    column = document["result_columns"].index("version")
+    found = {name: str(stored[column]) for name, stored in document["results"].items()}
+    return {name: version for name, version in found.items() if version.startswith("rules")}
 
 
 def _notes(path: Path, commit: str) -> list[dict[str, Any]]:

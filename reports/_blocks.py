@@ -11,6 +11,7 @@ class Table:
     caption: str
     frame: pd.DataFrame
     folded: bool = False
+    links: dict[str, str] = field(default_factory=dict)  # from a cell's text to an address
 
 
 @dataclass

@@ -38,6 +38,7 @@ class Contest:
     results: pd.DataFrame  # problem, backend, solved, seconds, and for replays more
     absent: dict[str, str]  # backends that ran nothing, and why
     cases: pd.DataFrame  # the rows behind ``results``
+    field: int = 0  # which set of backends met
 
     @cached_property
     def ranking(self) -> pd.DataFrame:
@@ -97,24 +98,28 @@ class Contest:
 
 
 def contests(source: Source) -> Iterator[Contest]:
+    """One for each method, mode and field of backends that met; the largest field first."""
     frame = source.frame[source.frame["method"].isin([*PAIRS, *PAIRS.values()])]
-    for mode in ("solve", "warm", "cold"):
-        for method, part in frame[frame["mode"] == mode].groupby("method", sort=False):
-            part = part[part.groupby([*PROBLEM, "contest"])["backend"].transform("nunique") > 1]
-            part = part[part["seconds"].notna() | (part["outcome"] != "certified")]
-            ran = part[part["outcome"] != "skipped"]
-            idle = part[~part["backend"].isin(ran["backend"])]
-            entrants = ran["backend"].nunique()
-            met = ran.groupby([*PROBLEM, "contest"])["backend"].transform("nunique")
-            common = ran[met == entrants].sort_values("contest")
-            common = common.drop_duplicates([*PROBLEM, "backend"])
-            if common.empty or part["backend"].nunique() < 2:
-                continue
-            results = _whole(common) if mode == "solve" else _replayed(source, common)
-            if not results.empty:
-                results["problem"] = results.groupby([*PROBLEM, "iteration"]).ngroup()
-                absent = dict(zip(idle["backend"], idle["reason"], strict=True))
-                yield Contest(str(method), mode, results, absent, common)
+    frame = frame[frame["seconds"].notna() | (frame["outcome"] != "certified")]
+    met = frame.groupby([*PROBLEM, "contest", "method", "mode"])["backend"]
+    frame = frame.assign(field=met.transform(lambda names: "\n".join(sorted(names))))
+    fields = sorted(frame["field"].unique(), key=lambda field: (-field.count("\n"), field))
+    for number, field in enumerate(field for field in fields if "\n" in field):
+        for mode in ("solve", "warm", "cold"):
+            chosen = frame[(frame["field"] == field) & (frame["mode"] == mode)]
+            for method, part in chosen.groupby("method"):
+                ran = part[part["outcome"] != "skipped"]
+                idle = part[~part["backend"].isin(ran["backend"])]
+                present = ran.groupby([*PROBLEM, "contest"])["backend"].transform("nunique")
+                common = ran[present == ran["backend"].nunique()].sort_values("contest")
+                common = common.drop_duplicates([*PROBLEM, "backend"])
+                if common.empty:
+                    continue
+                results = _whole(common) if mode == "solve" else _replayed(source, common)
+                if not results.empty:
+                    results["problem"] = results.groupby([*PROBLEM, "iteration"]).ngroup()
+                    absent = dict(zip(idle["backend"], idle["reason"], strict=True))
+                    yield Contest(str(method), mode, results, absent, common, number)
 
 
 def _whole(cases: pd.DataFrame) -> pd.DataFrame:
@@ -125,6 +130,7 @@ def _replayed(source: Source, cases: pd.DataFrame) -> pd.DataFrame:
     traces = source.traces(method=cases["method"].iloc[0], mode=cases["mode"].iloc[0])
     if traces.empty:
         return traces
+    traces = traces.merge(cases[[*PROBLEM, "backend", "contest"]])
     # A backend that crashed or ran out of time has no trace, and fails the whole sequence.
     expected = cases[[*PROBLEM, "backend"]].merge(traces[[*PROBLEM, "iteration"]].drop_duplicates())
     results = expected.merge(traces, how="left")

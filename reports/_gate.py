@@ -2,16 +2,19 @@
 
 import math
 from collections.abc import Iterator
+from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
+from submodbench._statistics import duet
 from submodbench._storage.results import CASE, relative_times
 from submodbench.problems._errors import InputError
 
+from ._asv_files import versions
 from ._sources import Source, read_asv_file, read_sweep
-from ._text import figure, markdown, times
+from ._text import figure, markdown, markdown_text, times
 
 _GROUP = [name for name in CASE if name != "seed"]
 _LEAST_SLOWDOWN = 1.25
@@ -20,37 +23,97 @@ Alarm = tuple[str, str, str]  # what, where, evidence
 
 
 def compare_runs(base: Path, new: Path) -> tuple[bool, str]:
-    """Whether NEW passes, and a summary in Markdown."""
+    """Whether NEW raises no alarm, and a summary in Markdown."""
     before, after = _read(base), _read(new)
+    if base.is_file() and new.is_file():
+        _require_same_workload(base, new)
     old, fresh = (source.frame.drop_duplicates(list(CASE)) for source in (before, after))
     both = old.merge(fresh, how="left", on=list(CASE), suffixes=("_base", ""))
     both = both[both["outcome_base"] == "certified"]
     if both["outcome"].isna().all():
         raise InputError(f"{new} has none of the cases that are certified in {base}")
     kept = both[both["outcome"] == "certified"]
-    calibrated = kept[kept["relative_time"].notna() & kept["relative_time_base"].notna()]
-    column = "seconds" if calibrated.empty else "relative_time"
-    timed = kept.assign(change=np.log(kept[column] / kept[f"{column}_base"])).dropna(
-        subset="change"
-    )
-    noise = max(_spread_over_seeds(timed), *map(_spread_over_repeats, (before, after)))
-    alarms = [*_lost(both), *_wrong(kept), *_grown(kept), *_slower(timed, noise)]
-    lines = [f"## Performance gate: {'failed' if alarms else 'passed'}", ""]
+    timing = _in_turns(before, after) or _apart(kept, before, after)
+    alarms = [*_lost(both), *_wrong(kept), *_grown(kept), *timing.alarms()]
+    verdict = "failed" if alarms else "passed" if timing.settled else "inconclusive"
+    lines = [f"## Performance gate: {verdict}", ""]
     if alarms:
         lines.append(markdown(pd.DataFrame(alarms, columns=["regression", "case", "evidence"])))
     lines.append(f"{len(kept)} of {len(both)} certified cases are still certified.")
-    if not timed.empty:
-        medians = np.exp(timed.groupby(_GROUP)["change"].median())
-        lines.append(
-            f"Times are {times(medians.min())} to {times(medians.max())} those of the base, "
-            f"{'without' if calibrated.empty else 'after'} calibration; one case's noise is "
-            f"{math.expm1(noise):.0%}."
-        )
+    lines += timing.sentences()
     if (kept["machine"] != kept["machine_base"]).any():
         lines.append("The two runs come from different machines, so times may differ for that.")
     if failing := int((after.frame["outcome"] == "failed").sum()):
         lines.append(f"Cases that fail in the new run: {failing}.")
     return not alarms, "\n".join(lines) + "\n"
+
+
+def _require_same_workload(base: Path, new: Path) -> None:
+    old, fresh = versions(base), versions(new)
+    if changed := [name for name in old if fresh.get(name, old[name]) != old[name]]:
+        raise InputError(f"the workload or the measuring rules of {changed[0]} differ between them")
+
+
+@dataclass
+class _Timing:
+    """``table`` has each group's ``ratio``, ``low``, ``high`` and least ``visible`` slowdown."""
+
+    table: pd.DataFrame
+    least: float  # an alarm needs ``low`` above this
+    wanted: float  # a pass needs every ``high`` below this
+    how: str
+
+    @property
+    def settled(self) -> bool:
+        return not self.table.empty and bool((self.table["high"] < self.wanted).all())
+
+    def alarms(self) -> Iterator[Alarm]:
+        for part in _groups(self.table[self.table["low"] > self.least]):
+            yield "slower", _name(part), times(part["ratio"].iloc[0])
+
+    def sentences(self) -> list[str]:
+        table = self.table
+        if table.empty:
+            return ["No time could be compared."]
+        lines = [
+            f"Times are {times(table['ratio'].min())} to {times(table['ratio'].max())} those of "
+            f"the base, {self.how}.",
+            f"The smallest slowdown that could have been seen is {times(table['visible'].median())}"
+            f" in a typical case, and {times(table['visible'].max())} in the noisiest.",
+        ]
+        if not self.settled and not any(self.alarms()):
+            worst = table.nlargest(1, "high")
+            most = times(worst["high"].iloc[0])
+            lines.append(f"The data cannot rule out {most} for {markdown_text(_name(worst))}.")
+        return lines
+
+
+def _in_turns(before: Source, after: Source) -> _Timing | None:
+    stamps = {row.get("duet") for source in (before, after) for row in source.rows}
+    if len(stamps) > 1 or None in stamps:
+        return None
+    table = duet.slowdowns(before.rows, after.rows)
+    return _Timing(table, duet.LEAST_SLOWDOWN, duet.WANTED, "with the two commits timed in turns")
+
+
+def _apart(kept: pd.DataFrame, before: Source, after: Source) -> _Timing:
+    """Runs made at different times, between which only the calibration loop is a bridge."""
+    calibrated = kept[kept["relative_time"].notna() & kept["relative_time_base"].notna()]
+    column = "seconds" if calibrated.empty else "relative_time"
+    change = np.log(kept[column] / kept[f"{column}_base"])
+    timed = kept.assign(change=change).dropna(subset="change")
+    noise = max(_spread_over_seeds(timed), *map(_spread_over_repeats, (before, after)))
+    shared, records = _spread_over_groups(timed), []
+    for part in _groups(timed):
+        error, ratio = max(noise / math.sqrt(len(part)), shared), math.exp(part["change"].median())
+        limit = max(_LEAST_SLOWDOWN, math.exp(4 * error))
+        ends = ratio / limit, ratio * math.exp(2 * error), limit * math.exp(1.28 * error)
+        records.append((*part[_GROUP].iloc[0], ratio, *ends))
+    table = pd.DataFrame(records, columns=[*_GROUP, "ratio", "low", "high", "visible"])
+    how = f"from separate runs {'without' if calibrated.empty else 'after'} calibration"
+    return _Timing(
+        table, 1.0, _LEAST_SLOWDOWN, f"{how}; one case's noise is {math.expm1(noise):.0%}"
+    )
 
 
 def _read(path: Path) -> Source:
@@ -126,12 +189,3 @@ def _spread_over_groups(timed: pd.DataFrame) -> float:
         return 0.0
     distances = np.abs(medians[:, None] - medians)[np.triu_indices(len(medians), 1)]
     return 2.22 * float(np.quantile(distances, 0.25))
-
-
-def _slower(timed: pd.DataFrame, noise: float) -> Iterator[Alarm]:
-    shared = _spread_over_groups(timed)
-    for part in _groups(timed):
-        error = max(noise / math.sqrt(len(part)), shared)
-        limit = max(_LEAST_SLOWDOWN, math.exp(4 * error))
-        if (ratio := math.exp(part["change"].median())) > limit:
-            yield "slower", _name(part), f"{times(ratio)}, against a limit of {times(limit)}"

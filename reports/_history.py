@@ -1,44 +1,117 @@
-"""A copy of asv's history pages, without the host names and interpreter paths they hold."""
+"""asv's series over commits, and the steps in them."""
 
+import ast
+import itertools
 import json
+import math
 import re
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from submodbench._cases.case import digest
-from submodbench.problems._errors import InputError
+import numpy as np
+import pandas as pd
 
-_EMPTY_FEED = b'<feed xmlns="http://www.w3.org/2005/Atom"><title>Regressions</title></feed>'
+from ._commits import Commits
+
+SERIES = ["grid", "what", "instance", "method"]
+TIME = "time"
+_TRACKS = {"relative_time": TIME, "iterations": "iterations", "max_vertices": "vertices"}
+# The least step that is believed, and the same where the hardware changed at that commit.
+_LEAST = {TIME: 1.12, "iterations": 1.1, "vertices": 1.1}
+_ON_NEW_HARDWARE = 1.25
+_LEAST_FOR_ALL = 1.3  # the calibration loop is no perfect stand-in for a solve
+_WINDOW = 3
 
 
-def history_files(folder: Path) -> dict[str, bytes]:
-    try:
-        params = json.loads((folder / "index.json").read_bytes())["params"]
-    except (OSError, ValueError, KeyError):
-        raise InputError(f"{folder.name} does not hold the pages of asv publish") from None
-    aliases = {("machine", name): f"host-{digest(name)[:6]}" for name in params.get("machine", [])}
-    for python in params.get("python", []):
-        if python and re.search(r"[/\\]", python):
-            aliases["python", python] = f"existing-{digest(python)[:6]}"
-    # asv names a graph's folders key-value, with characters unfit for file names as underscores.
-    renamed = {value: alias for (_, value), alias in aliases.items()}
-    for (key, value), alias in aliases.items():
-        renamed[key + "-" + re.sub(r'[<>:"/\\^|?*\x00-\x1f]', "_", value)] = f"{key}-{alias}"
+@dataclass
+class History:
+    """One of asv's machines. ``changes`` has, for each series and commit, the logarithm of its
+    ratio to the commit before; for times, less the change that all the series share.
+    """
 
-    def clean(item: Any) -> Any:
-        if isinstance(item, dict):
-            return {clean(key): clean(value) for key, value in item.items()}
-        if isinstance(item, list):
-            return list(map(clean, item))
-        if isinstance(item, str):
-            return renamed.get(item) or "/".join(renamed.get(p, p) for p in item.split("/"))
-        return item
+    commits: pd.DataFrame  # commit, subject, hardware, new_hardware; oldest first
+    changes: pd.DataFrame  # the columns of SERIES, place, change
+    url: str
 
-    files = {}
-    for path in sorted(folder.rglob("*")):
-        if path.is_file():
-            data = _EMPTY_FEED if path.suffix == ".xml" else path.read_bytes()
-            if path.suffix == ".json":
-                data = json.dumps(clean(json.loads(data))).encode()
-            files["history/" + clean(path.relative_to(folder).as_posix())] = data
-    return files
+
+def read_history(files: list[Path], url: str | None) -> History | None:
+    """From one machine's result files, oldest first."""
+    git, commits, values = Commits(files[0].parents[1]), [], []
+    for path in files:
+        try:
+            document = json.loads(path.read_bytes())
+            commit, machine, found = document["commit_hash"], document["params"], _values(document)
+        except (ValueError, KeyError, TypeError):
+            continue  # a damaged file sorts last, where it is reported
+        if found:
+            hardware = (
+                f"{machine.get('cpu') or 'unrecorded'}, {machine.get('num_cpu') or '?'} cores"
+            )
+            values.append(found)
+            commits.append((commit, git.subjects.get(commit, ""), hardware))
+    records = [
+        (*key[:4], place, math.log(value / before[key]))
+        for place, (before, after) in enumerate(itertools.pairwise(values), 1)
+        for key, value in after.items()
+        if key in before
+    ]
+    if not records:
+        return None
+    table = pd.DataFrame(commits, columns=["commit", "subject", "hardware"])
+    table["new_hardware"] = table["hardware"].ne(table["hardware"].shift()) & (table.index > 0)
+    cells = pd.DataFrame(records, columns=[*SERIES, "place", "change"])
+    changes = cells.groupby([*SERIES, "place"], as_index=False).agg(change=("change", "mean"))
+    return History(table, _without_drift(changes, table), git.url if url is None else url)
+
+
+def _values(document: dict[str, Any]) -> dict[tuple[Any, ...], float]:
+    """The version is part of a key, so no change is read across one of workload or rules."""
+    values = {}
+    for name, stored in document["results"].items():
+        columns = dict(zip(document["result_columns"], stored, strict=False))
+        found = re.search(r"\.Track(\w+)\.track_(\w+)", name)
+        if found and found[2] in _TRACKS and str(columns.get("version")).startswith("rules"):
+            axes = [list(map(ast.literal_eval, axis)) for axis in columns["params"]]
+            for cell, value in zip(itertools.product(*axes), columns["result"] or [], strict=False):
+                if value and value > 0:
+                    values[found[1], _TRACKS[found[2]], *cell, columns["version"]] = value
+    return values
+
+
+def _without_drift(changes: pd.DataFrame, commits: pd.DataFrame) -> pd.DataFrame:
+    """What all of a grid's times share is mostly the machine. It becomes a series of its own,
+    which stands still where the hardware changed.
+    """
+    timed = changes[changes["what"] == TIME]
+    shared = timed.groupby(["grid", "place"])["change"].transform(lambda c: np.median([0, *c]))
+    changes.loc[timed.index, "change"] -= shared
+    common = timed.assign(change=shared, instance="all", method="all methods")
+    common = common.drop_duplicates(["grid", "place"])
+    common.loc[commits["new_hardware"].to_numpy()[common["place"]], "change"] = 0.0
+    return pd.concat([changes, common], ignore_index=True)
+
+
+def steps(history: History) -> pd.DataFrame:
+    """A change that stands out from the noise, and that neither undoes nor is undone at once."""
+    records, count = [], len(history.commits)
+    noise = history.changes.groupby(["grid", "what"])["change"].agg(lambda c: c.abs().median())
+    for key, part in history.changes.groupby(SERIES):
+        grid, what, _, method = map(str, key)
+        change = part.set_index("place")["change"].reindex(range(count), fill_value=0.0)
+        level = change.cumsum().to_numpy()
+        for place in part["place"]:
+            least = _LEAST_FOR_ALL if method == "all methods" else _LEAST[what]
+            least = max(least, _ON_NEW_HARDWARE * history.commits["new_hardware"][place])
+            limit = max(math.log(least), 8 * noise[grid, what])
+            before, after = level[max(place - _WINDOW, 0) : place], level[place : place + _WINDOW]
+            # Of two commits, the one nearer the other side decides, so that a spike is no step.
+            sign = math.copysign(1, change[place])
+            size = _nearer(sign * after) + _nearer(-sign * before)
+            if min(abs(change[place]), size) > limit:
+                records.append((place, *key, sign * size, place < count - 1))
+    return pd.DataFrame(records, columns=["place", *SERIES, "size", "confirmed"])
+
+
+def _nearer(levels: np.ndarray) -> float:
+    return float(np.sort(levels)[(len(levels) - 1) // 2])

@@ -24,7 +24,7 @@ _PLACES |= {"pairwise-fw": 6, "prox-gradient": 9, "l-km+refine": 7}
 _PLACES |= {"native": 10, "gurobi": 3, "daqp": 0, "piqp": 2, "clarabel": 1, "highs": 4}
 _PLACES |= {"osqp": 9, "mosek": 5}
 _PLACES |= {"cvxpy": 1, "textbook": 7, "prox-tv": 2, "sortedl1": 4}
-_PLACES |= {"oracle": 5, "subproblem": 9, "the rest": 7}
+_PLACES |= {"all methods": 7, "oracle": 5, "subproblem": 9, "the rest": 7}
 
 
 @contextmanager
@@ -179,3 +179,25 @@ def shares(caption: str, title: str, frame: pd.DataFrame, x: str, y: str, hue: s
     handles = {name: Patch(color=_COLOURS[_place(name)]) for name in names}
     _finish(figure, axes, "", handles)
     return Plot(caption, figure, frame)
+
+
+def over_commits(caption: str, frame: pd.DataFrame, marked: set[str]) -> Plot:
+    """A panel for each ``what``, with each method's ``level`` at each ``commit``."""
+    panels, names = list(dict.fromkeys(frame["what"])), _names(frame, "method")
+    figure = Figure(figsize=(9, 1.5 + 1.3 * len(panels)), layout="constrained")
+    grid = figure.subplots(len(panels), sharex=True, squeeze=False)[:, 0]
+    commits = dict(sorted(zip(frame["place"], frame["commit"], strict=True)))
+    for axes, what in zip(grid, panels, strict=True):
+        for name in names:
+            part = frame[(frame["what"] == what) & (frame["method"] == name)]
+            sns.lineplot(
+                part, x="place", y="level", ax=axes, color=_COLOURS[_place(name)], markersize=5,
+                marker=_MARKERS[_place(name)], linestyle=_line_style(name),
+            )  # fmt: skip
+        for place in (place for place, commit in commits.items() if commit in marked):
+            axes.axvline(place, color="#555555", linestyle=":")
+        low, high = axes.get_ylim()
+        axes.set(xlabel="", ylabel=what, ylim=(min(low, 0.9), max(high, 1.1)))
+    grid[-1].set_xticks(list(commits), list(commits.values()), rotation=90 * (len(commits) > 9))
+    _finish(figure, grid[-1], "", {name: _handle(name) for name in names})
+    return Plot(caption, figure, frame, wide=True)

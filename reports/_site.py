@@ -18,8 +18,9 @@ from submodbench._storage.spreadsheet import csv_text
 from submodbench.problems._errors import InputError
 
 from . import _plots, _text
+from ._asv_pages import history_files
 from ._blocks import Plot, Section, Table
-from ._history import history_files
+from ._commits import Commits
 from ._sections import SECTIONS
 from ._sections.provenance import describe_machine
 from ._sources import Setup, gather
@@ -27,15 +28,19 @@ from ._sources import Setup, gather
 _INVENTORY = ".report-files.json"
 
 
-def build_site(paths: list[Path], out: Path, history: Path | None) -> tuple[Path, list[str]]:
+def build_site(
+    paths: list[Path], out: Path, history: Path | None, commit_url: str | None
+) -> tuple[Path, list[str]]:
     """Return the front page, and a line for each thing that was left out."""
-    setups, problems = gather(paths)
+    if commit_url and not re.match("https?://", commit_url):
+        raise InputError("--commit-url must begin with https:// or http://")
+    setups, problems = gather(paths, commit_url)
     if not setups:
         advice = "run make report, or submodbench run quick --out DIR"
         raise InputError(f"found no results to report: {'; '.join(problems) or advice}")
     if (out / "index.html").exists() and not (out / _INVENTORY).exists():
         raise InputError(f"{out} holds an index.html that is not a report; choose another --out")
-    files = history_files(history) if history else {}
+    files = history_files(history, commit_url or Commits(history).url) if history else {}
     pages = ["index.html", *(f"setup-{number}.html" for number in range(2, len(setups) + 1))]
     assets = resources.files(__package__)
     environment = jinja2.Environment(autoescape=True, trim_blocks=True, lstrip_blocks=True)
@@ -50,6 +55,7 @@ def build_site(paths: list[Path], out: Path, history: Path | None) -> tuple[Path
             sections=sections,
             others=[(p, s.label) for p, s in zip(pages, setups, strict=True) if p != page],
             problems=list(map(_text.without_local_names, problems)),
+            differences=_text.listing(setup.differences).replace("source", "code"),
             history=history is not None,
         ).encode(errors="replace")
     _write(out, files)
@@ -92,7 +98,7 @@ def _render(block: str | Table | list[Plot], stem: str, files: dict[str, bytes])
     files[f"{stem}.tex"] = _text.latex(frame).encode(errors="replace")
     header, *rows = _text.cells(frame)
     numeric = [kind.kind in "if" for kind in frame.dtypes]
-    return {"caption": block.caption, "folded": block.folded} | {
+    return {"caption": block.caption, "folded": block.folded, "links": block.links} | {
         "stem": stem,
         "header": header,
         "rows": rows,

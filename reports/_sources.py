@@ -3,18 +3,20 @@
 import itertools
 import json
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
-from submodbench._cases.case import Case, Row
+from submodbench._cases.case import PAIRS, Case, Row
+from submodbench._storage.pooling import Pools
 from submodbench._storage.results import as_frame, read_manifest, read_rows
 from submodbench.problems._errors import InputError
 
 from ._asv_files import asv_result_files, read_asv
+from ._history import History, read_history
 from ._statistics import backends_with_a_pair
 
 
@@ -25,7 +27,7 @@ class Source:
     label: str
     kind: str  # "sweep" or "asv"
     rows: list[Row]
-    command: str
+    commands: list[str]
 
     @cached_property
     def frame(self) -> pd.DataFrame:
@@ -43,7 +45,9 @@ class Source:
     def traces(self, **wanted: Any) -> pd.DataFrame:
         """A row for each stored iteration of the matching cases."""
         parts = [
-            pd.DataFrame(row["trace"]).assign(**vars(Case.of(row)), status=row["status"])
+            pd.DataFrame(row["trace"]).assign(
+                **vars(Case.of(row)), status=row["status"], contest=row.get("contest", "")
+            )
             for row in self.rows
             if row.get("trace") and all(row[key] == value for key, value in wanted.items())
         ]
@@ -68,12 +72,29 @@ class Setup:
     sources: list[Source] = field(default_factory=list)
     micros: list[Micro] = field(default_factory=list)
     written: float = 0.0
+    history: History | None = None
+    differences: list[str] = field(default_factory=list)  # between the report's setups
+
+    @cached_property
+    def pooled(self) -> Source:
+        return _pooled(self.sources)
+
+    @cached_property
+    def swept(self) -> Source:
+        """The sweeps, whose traces are whole; or asv's results, if there is nothing else."""
+        return _pooled([source for source in self.sources if source.kind != "asv"] or self.sources)
 
     @cached_property
     def mapped(self) -> Source:
-        """What is drawn over n and accuracy: asv's grid if it has one, or else all the sweeps."""
+        """What is drawn over n and accuracy: asv's grid, and sweeps for the families it lacks."""
         grids = [s for s in self.sources if s.kind == "asv" and backends_with_a_pair(s.solves)]
-        return _pooled(grids or self.sources)
+        covered = {r["instance"] for s in grids for r in s.rows if r["method"] in PAIRS.values()}
+        rest = [
+            replace(source, rows=[row for row in source.rows if row["instance"] not in covered])
+            for source in self.sources
+            if all(source is not grid for grid in grids)
+        ]
+        return _pooled([*grids, *rest])
 
     @property
     def label(self) -> str:
@@ -95,7 +116,7 @@ def _with_options(row: Row) -> Row:
 def _pooled(sources: list[Source]) -> Source:
     # Rows of format 1 name no contest, and can be paired only within their own run.
     rows = [{"contest": source.label} | row for source in sources for row in source.rows]
-    return Source(", ".join(source.label for source in sources), "pooled", rows, "")
+    return Source(", ".join(source.label for source in sources), "pooled", rows, [])
 
 
 def read_sweep(folder: Path, problems: list[str]) -> Source:
@@ -106,11 +127,15 @@ def read_sweep(folder: Path, problems: list[str]) -> Source:
     expected = int(manifest.get("cases", 0))
     if len(rows) < expected:
         problems.append(f"{name}: only {len(rows)} of its {expected} cases are stored")
-    return Source(name, "sweep", rows, str(manifest.get("command", "")))
+    return Source(
+        name, "sweep", rows, list(map(str, manifest.get("commands", [manifest.get("command", "")])))
+    )
 
 
 def read_asv_file(path: Path) -> Source:
-    return Source("asv", "asv", read_asv(path), "make asv")
+    rows = read_asv(path)
+    commands = sorted({row.get("command", "make asv") for row in rows}, key=len)
+    return Source("asv", "asv", rows, commands[-1:])  # the longest covers the others' grids
 
 
 def _read_pyperf(path: Path) -> Micro:
@@ -125,16 +150,17 @@ def _read_pyperf(path: Path) -> Micro:
     return Micro(path.name, ours.get("environment", {}), frame, ours.get("skips", {}))
 
 
-def _discover(path: Path, named: bool) -> Iterator[tuple[str, Path]]:
+def _discover(path: Path, named: bool) -> Iterator[tuple[str, list[Path]]]:
+    """Each result, by its kind. One of asv's comes after those of the commits before it."""
     if (path / "run.json").is_file():
-        yield "sweep", path
+        yield "sweep", [path]
     elif (path / "benchmarks.json").is_file():
-        yield from (("asv", file) for file in asv_result_files(path))
+        yield from (("asv", files) for files in asv_result_files(path))
     elif path.is_file():
         if (path.parent / "machine.json").is_file():
-            yield "asv", path
+            yield "asv", [path]
         elif named or path.suffix == ".json":
-            yield "pyperf", path
+            yield "pyperf", [path]
     elif named:
         if not path.is_dir():
             raise InputError(f"{path} does not exist")
@@ -142,26 +168,26 @@ def _discover(path: Path, named: bool) -> Iterator[tuple[str, Path]]:
             yield from _discover(child, named=False)
 
 
-def gather(paths: list[Path]) -> tuple[list[Setup], list[str]]:
+def gather(paths: list[Path], commit_url: str | None = None) -> tuple[list[Setup], list[str]]:
     """The setups, newest first, and a line for each thing that could not be read."""
-    setups: dict[tuple[str, str], Setup] = {}
-    problems: list[str] = []
+    pools, setups, problems = Pools(), dict[int, Setup](), list[str]()
 
-    def setup_of(environment: dict[str, Any], path: Path) -> Setup:
-        code = environment.get("software", {}).get("source", "")
-        key = environment.get("machine", ""), environment.get("commit", "")[:40] + code
-        setup = setups.setdefault(key, Setup(environment))
+    def setup_of(row: Row, path: Path) -> Setup:
+        setup = setups.setdefault(pools.place(row), Setup(row["environment"]))
         setup.written = max(setup.written, path.stat().st_mtime)
         return setup
 
-    found = dict.fromkeys((k, p.resolve()) for path in paths for k, p in _discover(path, True))
-    for kind, path in found:
+    found = {
+        files[-1].resolve(): (k, files) for path in paths for k, files in _discover(path, True)
+    }
+    for path, (kind, files) in found.items():
         try:
             if kind == "pyperf":
                 micro = _read_pyperf(path)
-                setup_of(micro.environment, path).micros.append(micro)
+                setup_of({"environment": micro.environment}, path).micros.append(micro)
                 continue
             source = read_sweep(path, problems) if kind == "sweep" else read_asv_file(path)
+            history = read_history(files, commit_url) if kind == "asv" else None
         except InputError as error:
             problems.append(str(error).replace(str(path), path.name))
             continue
@@ -170,11 +196,14 @@ def gather(paths: list[Path]) -> tuple[list[Setup], list[str]]:
             continue
         shares: dict[int, Source] = {}
         for row in map(_with_options, source.rows):
-            setup = setup_of(row["environment"], path)
+            setup = setup_of(row, path)
             if id(setup) not in shares:
                 twins = sum(s.label.partition(" (")[0] == source.label for s in setup.sources)
                 label = f"{source.label} ({twins + 1})" if twins else source.label
-                shares[id(setup)] = Source(label, source.kind, [], source.command)
+                shares[id(setup)] = Source(label, source.kind, [], source.commands)
                 setup.sources.append(shares[id(setup)])
+                setup.history = setup.history or history
             shares[id(setup)].rows.append(row)
+    for setup in setups.values():
+        setup.differences = sorted(pools.differences)
     return sorted(setups.values(), key=lambda setup: -setup.written), problems

@@ -1,7 +1,7 @@
 """The asv suite. Each grid is written as a suite file would be.
 
-SUBMODBENCH_FULL=1 adds sizes, tolerances and Gurobi. SUBMODBENCH_PROBLEMS lists problem files,
-separated as in PATH, that join the zoo. SUBMODBENCH_BACKENDS lists the backends to compare,
+SUBMODBENCH_FULL=1 adds grids for larger sizes and for Gurobi. SUBMODBENCH_PROBLEMS lists problem
+files, separated as in PATH, that join the zoo. SUBMODBENCH_BACKENDS lists the backends to compare,
 with options if wanted, separated by spaces.
 """
 
@@ -18,16 +18,16 @@ _COMMON = {
     "instances": ["paper", "cut", "coverage", "matroid"],
     "methods": _PAIRS,
     "backends": ["native"],
-    "rtols": [1e-3, 1e-5, 1e-7, 1e-9] if _FULL else [1e-3, 1e-6, 1e-9],
+    "rtols": [1e-3, 1e-6, 1e-9],
     "seeds": [0, 1, 2, 3, 4],
-    "time_limit": 3 if _FULL else 0.6,
+    "time_limit": 0.6,
 }
 # Where differences are large, and only the mean over seeds is shown, two rounds are enough.
 _BRIEF = _COMMON | {"repeats": 2, "budget": 0.02, "seeds": [0, 1, 2], "time_limit": 5}
 
 
 class _Methods(asv.Grid):
-    suite = _COMMON | {"sizes": [10, 30, 100, 300] if _FULL else [10, 50, 200], "budget": 0.35}
+    suite = _COMMON | {"sizes": [10, 50, 200], "budget": 0.3}
 
     def setup_cache(self):
         return self.measure("Methods")
@@ -35,11 +35,13 @@ class _Methods(asv.Grid):
 
 class _Large(asv.Grid):
     suite = _BRIEF | {
+        "time_limit": 4,
         "cases": [
+            {"sizes": [100, 400], "seeds": [0, 1, 2, 3, 4]},
             {"sizes": [1000]},
-            {"sizes": [2000], "rtols": [1e-3, 1e-5]},
+            {"sizes": [2000], "rtols": [1e-3, 1e-6]},
             {"sizes": [5000], "rtols": [1e-3]},
-        ]
+        ],
     }
 
     def setup_cache(self):
@@ -78,21 +80,6 @@ class _Zoo(asv.Grid):
 
     def setup_cache(self):
         return self.measure("Zoo")
-
-
-class Gate(asv.Calibrated):
-    """What ``make regress`` compares."""
-
-    suite = _COMMON | {
-        "methods": [*_PAIRS, "auto"],
-        "sizes": [100],
-        "rtols": [1e-5],
-        "seeds": [0, 1, 2, 3, 4],
-        "time_limit": 60,
-    }
-
-    def setup_cache(self):
-        return self.measure("Gate")
 
 
 # asv makes a benchmark of each method of each public class: TimeMethods.track_seconds, and so on.

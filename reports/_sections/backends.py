@@ -8,11 +8,11 @@ from .._text import estimate, listing, method_name, without_local_names
 
 
 def section(setup: Setup) -> Section | None:
-    candidates = [(source, list(contests(source))) for source in setup.sources]
-    candidates = [pair for pair in candidates if pair[1]]
-    if not candidates:
+    source = setup.pooled
+    everything = list(contests(source))
+    if not everything:
         return None
-    source, found = max(candidates, key=lambda pair: sum(map(_entrants, pair[1])))
+    found = [contest for contest in everything if contest.field == everything[0].field]
     result = Section("Backends", [f"From {source.label}. {METHOD_NOTE}"])
     if any(contest.mode != "solve" for contest in found):
         result.blocks.append(
@@ -28,8 +28,11 @@ def section(setup: Setup) -> Section | None:
         )
         for contest in sorted(found, key=lambda contest: contest.method)
     ])  # fmt: skip
-    for contest in found:
-        result.blocks.append(Table(contest.title, contest.shown(), folded=contest.mode == "cold"))
+    for contest in everything:
+        main = contest.field == found[0].field
+        names = "" if main else ": " + listing(sorted(contest.cases["backend"].unique()))
+        folded = contest.mode == "cold" or not (main or contest.mode == "solve")
+        result.blocks.append(Table(contest.title + names, contest.shown(), folded))
         result.blocks += [
             f"{name} is unranked ({contest.title}), {without_local_names(why)}."
             for name, why in contest.unranked().items()

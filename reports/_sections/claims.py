@@ -164,6 +164,7 @@ def section(setup: Setup) -> Section | None:
     n, rtol = nearest_size(traces, 100), traces["rtol"].iloc[0]
     rows = source.solves
     rows = with_optimum(source, rows[(rows["instance"] == "paper") & (rows["rtol"] == rtol)])
+    rows = rows.merge(traces[["n", "seed", "contest"]].drop_duplicates())
     opening = (
         f"On the paper's instance at n = {n} and rtol {rtol:g}, from {source.label}. A verdict "
         f"needs {_LEAST_SEEDS} seeds. Ratios are geometric means, with 95% intervals."

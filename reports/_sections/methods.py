@@ -18,9 +18,9 @@ _SHOWN = ["auto", "l-km", "osm", "l-km+refine"]
 def section(setup: Setup) -> Section | None:
     result = Section("Methods")
     sources = [source for source in setup.sources if source.certified["seconds"].notna().any()]
-    contested = [(source, _contested(source)) for source in sources]
-    if contested:
-        source, largest = max(contested, key=lambda pair: pair[1]["instance"].nunique())
+    if sources:
+        source = setup.pooled
+        largest = _contested(source)
         if not largest.empty:
             result.findings.append(("Which method?", _advice(largest)))
             shown = largest[largest["method"].isin(_SHOWN)]
@@ -31,8 +31,8 @@ def section(setup: Setup) -> Section | None:
                 "time (ms)": 1e3 * shown["seconds"],
             })  # fmt: skip
             caption = (
-                "Time on the native backend at each instance's largest size and tightest "
-                f"tolerance: the median and range over seeds. From {source.label}."
+                "Time on the native backend, on each instance's hardest problem among those with "
+                f"the most methods: the median and range over seeds. From {source.label}."
             )
             pages = pd.factorize(frame["problem"])[0] // _ROWS
             result.blocks.append([
@@ -44,29 +44,37 @@ def section(setup: Setup) -> Section | None:
 
 
 def _contested(source: Source) -> pd.DataFrame:
-    """Each instance's hardest problems that several methods solved."""
+    """For each instance, the hardest of the cells that the most methods solved."""
     frame = source.certified.dropna(subset="seconds")
     frame = frame[frame["backend"] == "native"]
-    frame = frame[frame.groupby(_KEYS)["method"].transform("nunique") > 1]
-    frame = frame[frame["n"] == frame.groupby("instance")["n"].transform("max")]
+    frame = frame.assign(entrants=frame.groupby(_KEYS)["method"].transform("nunique"))
+    frame = frame[frame["entrants"] > 1]
+    for column in ("entrants", "n"):
+        frame = frame[frame[column] == frame.groupby("instance")[column].transform("max")]
     return frame[frame["rtol"] == frame.groupby("instance")["rtol"].transform("min")]
 
 
 def _advice(frame: pd.DataFrame) -> str:
     """On each instance, the method of least time against the next."""
     leaders: dict[str, list[str]] = {}
+    apart: list[str] = []
     for name, part in in_order(frame).groupby("instance", sort=False):
         first, second = map(str, part.groupby("method")["seconds"].median().nsmallest(2).index)
-        for lead in judged(part, "method", second, first, _KEYS).to_dict("records"):
+        leads = judged(part, "method", second, first, _KEYS).to_dict("records")
+        if not leads:
+            apart.append(f"{method_name(first)} on {name} (not beside {method_name(second)})")
+        for lead in leads:
             where = f"{name}, where {method_name(second)} takes {estimate(lead)} as long"
             clear = lead["verdict"] == HIGHER
             leaders.setdefault(method_name(first) * clear, []).append(where if clear else str(name))
-    return " ".join(
+    unpaired = f" Least time, but measured apart from the next: {listing(apart)}." * bool(apart)
+    said = " ".join(
         f"{method} is fastest on {listing(places, 2, '; ')}."
         if method
         else f"No method is clearly ahead of the next on {listing(places)}."
         for method, places in sorted(leaders.items(), key=lambda item: -len(item[1]))
     )
+    return (said + unpaired).strip()
 
 
 def _table(source: Source, folded: bool) -> Table:

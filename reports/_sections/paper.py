@@ -1,5 +1,6 @@
 """The panels of the paper's two experiment figures."""
 
+import numpy as np
 import pandas as pd
 
 from .._blocks import Plot, Section
@@ -12,20 +13,23 @@ _PRIMAL, _DUAL = ["l-km", "osm"], ["l-fcfw", "fcfw", "away-fw"]
 
 
 def experiments(setup: Setup) -> tuple[Source, pd.DataFrame] | None:
-    """The run with the most seeds of the paper's instance, and its traces."""
-    best: tuple[tuple[int, int], Source, pd.DataFrame] | None = None
-    for source in setup.sources:
-        traces = source.traces(instance="paper", mode="solve", status="optimal")
-        if traces.empty or (traces := traces[traces["method"].isin(_PRIMAL + _DUAL)]).empty:
-            continue
-        rtol = min(traces["rtol"].unique(), key=lambda value: abs(value - 1e-5))
-        traces = traces[traces["rtol"] == rtol]
-        if not backends_with_a_pair(traces):
-            continue
-        merit = traces["seed"].nunique(), len(traces[["method", "backend"]].drop_duplicates())
-        if best is None or merit > best[0]:
-            best = merit, source, traces
-    return None if best is None else best[1:]
+    """The runs of the paper's instance nearest its tolerance, and their traces."""
+    source = setup.swept
+    traces = source.traces(instance="paper", mode="solve", status="optimal")
+    if traces.empty:
+        return None
+    traces = traces[traces["method"].isin(_PRIMAL + _DUAL)]
+    paired = [rtol for rtol, part in traces.groupby("rtol") if backends_with_a_pair(part)]
+    if not paired:
+        return None
+    rtol = min(np.array(paired), key=lambda value: abs(np.log(max(value, 1e-300) / 1e-5)))
+    traces = traces[traces["rtol"] == rtol]
+    # Where several folders ran a problem, the contest with the most entrants stands for it.
+    runs = traces[["n", "seed", "contest", "method", "backend"]].drop_duplicates()
+    sizes = runs.groupby(["n", "seed", "contest"]).size().sort_values().reset_index()
+    chosen = sizes.drop_duplicates(["n", "seed"], keep="last")[["n", "seed", "contest"]]
+    traces = traces.merge(chosen)
+    return (source, traces) if backends_with_a_pair(traces) else None
 
 
 def nearest_size(traces: pd.DataFrame, wanted: int) -> int:

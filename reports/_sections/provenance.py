@@ -32,11 +32,19 @@ def section(setup: Setup) -> Section:
     known.pop("worker", None)
     facts = [(name.replace("_", " "), str(value)) for name, value in known.items() if value != ""]
     facts.append(("software", ", ".join(f"{name} {version}" for name, version in software.items())))
+    frame = setup.pooled.frame
+    if jobs := sorted({int(count) for count in frame["jobs"].dropna()}):
+        facts.append(("workers at once (--jobs)", ", ".join(map(str, jobs))))
+    if any(row.get("cluster") for row in setup.pooled.rows):
+        facts.append(("workers", "on a Dask cluster"))
+    facts += [("change declared harmless", text) for text in frame["harmless"].unique() if text]
     commands, inputs = [], []
     for source in setup.sources:
-        folder = shlex.quote(f"out/{source.label}") if source.kind == "sweep" else ".asv/results"
-        out = f" --out {folder}" if source.kind == "sweep" else ""
-        commands.append((source.label, source.command + out))
+        # A new folder, since the old one would hand back its rows.
+        folder = shlex.quote(f"again/{source.label}") if source.kind == "sweep" else ".asv/results"
+        for command in source.commands:
+            ours = command.startswith("submodbench")
+            commands.append((source.label, f"{command} --out {folder}" if ours else command))
         inputs.append(folder)
     commands += [(micro.label, "make micro") for micro in setup.micros]
     inputs += ["out/micro.json"] * bool(setup.micros)

@@ -13,10 +13,16 @@ _RATIO = "its time over ours (95% interval)"
 _SHOWN = ["ours", "our time (ms)", "rival", "its time (ms)", _RATIO, "certified", "otherwise"]
 
 
+def _matches(source: Source) -> pd.DataFrame:
+    """The rows of the contests that a rival entered."""
+    frame, keys = source.solves, [*_KEYS, "contest"]
+    return frame.merge(frame.loc[frame["backend"] == "own", keys].drop_duplicates())
+
+
 def ratios(source: Source) -> pd.DataFrame:
     """A row for each problem and rival; ours is auto where it ran, else the fastest of ours."""
     records = []
-    for _, part in source.solves.groupby(_KEYS):
+    for _, part in _matches(source).groupby(_KEYS):
         ours = part[part["backend"] != "own"].dropna(subset="seconds")
         if ours.empty:
             continue
@@ -42,24 +48,22 @@ def ratios(source: Source) -> pd.DataFrame:
 
 
 def section(setup: Setup) -> Section | None:
-    tables = [(s, ratios(s)) for s in setup.sources if (s.solves["backend"] == "own").any()]
-    tables = [pair for pair in tables if not pair[1].empty]
-    if not tables:
+    source = setup.pooled
+    table = ratios(source)
+    if table.empty:
         return None
     result = Section("Rivals")
     result.blocks.append(
         "Each rival runs at the cheapest of its own settings whose answer meets the tolerance by "
         "our evaluation. Our times include our certificate; the rivals' include none."
     )
-    for source, table in tables:
-        shown = table[[*_KEYS, *_SHOWN]]
-        result.blocks.append(Table(f"From {source.label}", shown))
-        frame = source.certified.merge(table[_KEYS].drop_duplicates())
-        problem = [f"{i}, {n}, {r:g}" for i, n, r in frame[_KEYS].itertuples(index=False)]
-        shown = frame[["method"]].assign(problem=problem, **{"time (ms)": 1e3 * frame["seconds"]})
-        caption = "Time by instance, n and rtol: the median and range over seeds."
-        result.blocks.append([dots(caption, "Rivals", shown, "time (ms)", "problem", "method")])
-    measured = pd.concat(table for _, table in tables).dropna(subset="ratio").sort_values("ratio")
+    result.blocks.append(Table(f"From {source.label}", table[[*_KEYS, *_SHOWN]]))
+    frame = _matches(source).merge(table[_KEYS].drop_duplicates()).dropna(subset="seconds")
+    problem = [f"{i}, {n}, {r:g}" for i, n, r in frame[_KEYS].itertuples(index=False)]
+    shown = frame[["method"]].assign(problem=problem, **{"time (ms)": 1e3 * frame["seconds"]})
+    caption = "Time by instance, n and rtol: the median and range over seeds."
+    result.blocks.append([dots(caption, "Rivals", shown, "time (ms)", "problem", "method")])
+    measured = table.dropna(subset="ratio").sort_values("ratio")
     spans = [
         f"{rival} takes " + " to ".join(dict.fromkeys(part[_RATIO].iloc[[0, -1]]))
         for rival, part in measured.groupby("rival")

@@ -19,7 +19,7 @@ from ._base import Backend, version_of
 from ._options import parse_options, try_options
 
 # Each name is also that of an extra, and of a module here with a leading underscore.
-_BUILT_IN = {
+BUILT_IN = {
     "native": "Native",
     "gurobi": "Gurobi",
     "mosek": "Mosek",
@@ -57,13 +57,13 @@ def register_backend(name: str, backend: type[Backend]) -> None:
 
 
 def backend_names() -> list[str]:
-    return list(dict.fromkeys([*_BUILT_IN, *_REGISTERED, *_entry_points()]))
+    return list(dict.fromkeys([*BUILT_IN, *_REGISTERED, *_entry_points()]))
 
 
 def split_backend(text: str) -> tuple[str, dict[str, Any]]:
     """A known backend's name, and the options after it, as in ``gurobi:Method=0,Presolve=0``."""
     if isinstance(text, str):
-        if text in _BUILT_IN or text in backend_names():
+        if text in BUILT_IN or text in backend_names():
             return text, {}
         prefix = _QPSOLVERS * text.startswith(_QPSOLVERS)
         name, colon, options = text.removeprefix(prefix).partition(":")
@@ -100,7 +100,7 @@ def check_options(name: str, options: Mapping[str, Any]) -> None:
     with backend._seat:
         try_options(backend, name, options)
     # qpsolvers drops names that some solvers do not know, where our own adapter objects.
-    if (solver := name.removeprefix(_QPSOLVERS)) != name and solver in _BUILT_IN:
+    if (solver := name.removeprefix(_QPSOLVERS)) != name and solver in BUILT_IN:
         check_options(solver, {k: v for k, v in options.items() if k not in _QPSOLVERS_OWN})
     _ACCEPTED.add(key)
 
@@ -121,7 +121,7 @@ def availability(name: str) -> Availability:
 
 
 def _is_ours(name: str) -> bool:
-    return name in _BUILT_IN or name.startswith(_QPSOLVERS)
+    return name in BUILT_IN or name.startswith(_QPSOLVERS)
 
 
 @cache
@@ -152,7 +152,7 @@ def _adapter(name: str) -> type[Backend]:
             f"backend {name} does not load ({type(error).__name__}: {error}); {remedy}"
         ) from error
     if ours:
-        loaded = loaded.adapter_for(solver) if solver else getattr(loaded, _BUILT_IN[name])
+        loaded = loaded.adapter_for(solver) if solver else getattr(loaded, BUILT_IN[name])
     return _require_adapter(name, loaded)
 
 

@@ -12,7 +12,7 @@ import sys
 from pathlib import Path
 from typing import Any, ClassVar
 
-from .._cases.case import PAIRS
+from .._cases.case import ATOL, PAIRS, RULES, digest
 
 Cells = dict[tuple[Any, ...], dict[str, Any]]  # from a benchmark's parameters to its values
 Suite = dict[str, Any]  # as in a suite file
@@ -47,10 +47,17 @@ class Grid:
         keys = ("instances", "methods", "backends", "sizes", "rtols")
         return [_axis(self.suite, key) for key in keys]
 
+    @property
+    def version(self) -> str:
+        """It follows what changes a value beside the parameters. asv's own hashes the source."""
+        workload = [ATOL, self.suite["seeds"], self.suite.get("backend_options")]
+        workload += [grid.get("seeds") for grid in self.suite.get("cases", [])]
+        return f"rules{RULES}-{digest(workload)[:8]}"
+
     def measure(self, name: str) -> Cells:
         from .asv_grid import measure_grid
 
-        return measure_grid(name, self.suite, self.param_names[-1])
+        return measure_grid(name, self.suite)
 
     def setup(self, cells: Cells, *cell: Any) -> None:
         self._values = cells.get(cell, {"skipped": "this cell is not in the grid"})
@@ -76,6 +83,9 @@ class Times(Grid):
 
 
 class Counts(Grid):
+    """What survives a change of runner: counts, and time in loops that were timed beside it."""
+
+    track_relative_time = _track("relative_time", "calibration loops")
     track_iterations = _track("iterations", "iterations")
     track_max_vertices = _track("max_vertices", "vertices")
     track_memory_bytes = _track("memory_bytes", "bytes")
@@ -96,14 +106,3 @@ class SpeedUps(Grid):
         families, methods, *rest = super().params
         pairs = [f"{full}/{limited}" for limited, full in PAIRS.items() if full in methods]
         return [families, pairs, *rest]
-
-
-class Calibrated(Counts):
-    """For the regression gate, which needs each seed, and times in calibration loops."""
-
-    param_names: ClassVar = [*Grid.param_names[:-1], "seed"]
-    track_relative_time = _track("relative_time", "calibration loops")
-
-    @property
-    def params(self) -> list[list[Any]]:
-        return [*super().params[:-1], self.suite["seeds"]]

@@ -3,6 +3,7 @@
 import json
 import math
 import os
+import shlex
 import statistics
 from collections.abc import Iterator
 from pathlib import Path
@@ -19,6 +20,7 @@ from ..problems._instances import FAMILIES
 from ..solvers.backends._registry import backend_names
 
 Cell = tuple[Any, ...]  # the values of a benchmark's parameters
+_VARIABLES = ("SUBMODBENCH_FULL", "SUBMODBENCH_BACKENDS", "SUBMODBENCH_PROBLEMS")
 _AVERAGED = ("seconds", "iterations", "max_vertices", "memory_bytes", "relative_time")
 
 
@@ -30,22 +32,22 @@ def _own_problems() -> Extensions:
     return extensions
 
 
-def measure_grid(
-    name: str, suite: dict[str, Any], last_parameter: str
-) -> dict[Cell, dict[str, Any]]:
+def measure_grid(name: str, suite: dict[str, Any]) -> dict[Cell, dict[str, Any]]:
     """Store the grid's rows beside asv's results, and return the values for asv to store."""
     root, extensions = Path(os.environ["ASV_CONF_DIR"]), _own_problems()
     # Instances of different sizes share an axis as "name:n".
     labels = {label.rpartition(":")[0]: label for label in suite["instances"] if ":" in label}
     plan = make_plan(name, suite | ({"instances": list(labels)} if labels else {}), root)
     plan.extensions.problems |= extensions.problems
-    rows = [row for row, _ in locally(plan, pending(plan.cases, {}), jobs=1)]
+    given = [f"{key}={shlex.quote(os.environ[key])} " for key in _VARIABLES if os.environ.get(key)]
+    stamp = {"command": "".join(given) + "make asv"}
+    rows = [row | stamp for row, _ in locally(plan, pending(plan.cases, {}), jobs=1)]
 
     backends = {spelt_once(name): name for name in ["native", *suite["backends"]]}
 
     def cell(row: Row) -> Cell:
         family, n = (labels[row["instance"]], None) if labels else (row["instance"], row["n"])
-        return family, row["method"], backends[row["backend"]], n, row[last_parameter]
+        return family, row["method"], backends[row["backend"]], n, row["rtol"]
 
     groups: dict[Cell, list[Row]] = {}
     for row in rows:
@@ -53,9 +55,7 @@ def measure_grid(
     cells = {key: _over_seeds(group) for key, group in groups.items()}
     times = [values["seconds"] for values in cells.values() if "seconds" in values]
     write_grid(root / ".asv" / "results", name, times, rows)
-    if last_parameter == "rtol":
-        cells |= {cell(row): values for row, values in _speed_ups(rows)}
-    return cells
+    return cells | {cell(row): values for row, values in _speed_ups(rows)}
 
 
 def _over_seeds(rows: list[Row]) -> dict[str, Any]:

@@ -10,6 +10,7 @@ REFINED = "+refine"
 SKIPS = ("missing_package", "missing_licence", "size_limit", "unsupported", "not_run")
 PAIRS = {"l-km": "osm", "l-fcfw": "fcfw"}  # each limited-memory method, and the one it improves on
 ATOL = 1e-12
+RULES = 2  # raise it when the same code would be given other numbers; asv then starts new series
 
 Row = dict[str, Any]
 

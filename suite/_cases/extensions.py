@@ -67,3 +67,9 @@ def _execute(path: str, source: str) -> None:
     except Exception as error:
         cause = f"{type(error).__name__}: {error}"
         raise InputError(f"the plug-in {Path(path).name} failed with {cause}") from error
+
+
+def install_plugins(paths: Iterable[Path]) -> None:
+    extensions = Extensions()
+    extensions.add_plugins(paths)
+    extensions.install()

@@ -4,7 +4,7 @@ import contextlib
 import itertools
 import math
 from collections.abc import Callable, Iterator
-from dataclasses import asdict, dataclass, field
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
@@ -15,7 +15,7 @@ from ..problems._instances import FAMILIES, family
 from ..solvers._methods import METHODS
 from ..solvers.backends._options import options_text
 from ..solvers.backends._registry import check_options, split_backend
-from .case import MODES, REFINED, Case, digest
+from .case import MODES, REFINED, Case
 from .extensions import Extensions
 from .rivals import RIVALS
 
@@ -73,13 +73,6 @@ class Plan:
     extensions: Extensions
     problem_files: list[Path]
     command: str = ""  # what would run it again, with no local path
-
-    def identity(self) -> dict[str, Any]:
-        return {
-            "cases": digest(sorted(case.id for case in self.cases)),
-            "settings": asdict(self.settings),
-            "problem files and plug-ins": self.extensions.identity(),
-        }
 
 
 def built_in_suites() -> list[str]:

@@ -2,6 +2,7 @@
 
 from argparse import Namespace
 
+from .._cases.extensions import install_plugins
 from .._cases.plan import built_in_suites
 from .._cases.rivals import RIVALS
 from ..problems._instances import FAMILIES
@@ -10,6 +11,7 @@ from ..solvers.backends._registry import availability, backend_names
 
 
 def names(arguments: Namespace) -> int:
+    install_plugins(arguments.plugin)
     auto = {"auto": "Picks from the structure of g and F (the default)"}
     sections = {
         "instances": {name: f"{f.summary} (n = {f.default_n})" for name, f in FAMILIES.items()},
@@ -24,6 +26,7 @@ def names(arguments: Namespace) -> int:
 
 
 def backends(arguments: Namespace) -> int:
+    install_plugins(arguments.plugin)
     rows = [("backend", "version", "state", "remedy"), *map(availability, backend_names())]
     width = max(len(row[0]) for row in rows) + 2
     for name, version, state, remedy in rows:

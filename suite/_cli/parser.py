@@ -27,10 +27,12 @@ def build_parser() -> argparse.ArgumentParser:
         return added.add_argument
 
     _solve(command("solve", "solve.solve_one", "solve a named instance, a problem file or a graph"))
-    command("list", "listing.names", "list the instances, methods, rivals, backends and suites")
-    command("backends", "listing.backends", "show each backend's version, state and remedy")
+    _plugin(command("list", "listing.names", "list the instances, methods, backends and suites"))
+    _plugin(command("backends", "listing.backends", "show each backend's state and remedy"))
 
-    add = command("run", "sweep.run", "run a suite of cases; the same command resumes it")
+    add = command(
+        "run", "sweep.run", "run a suite of cases; only those that --out lacks are measured"
+    )
     add("suite", help="a built-in name, such as quick, or a .toml file")
     _sweep(add, "where results go")
 
@@ -64,8 +66,8 @@ def build_parser() -> argparse.ArgumentParser:
     add("new", type=Path, help="likewise")
     add("--summary", type=Path, metavar="FILE", help="also write the Markdown summary here")
 
-    add = command("csv", "stored.export_csv", "export a results folder for a spreadsheet")
-    add("folder", type=Path)
+    add = command("csv", "stored.export_csv", "export results folders for a spreadsheet")
+    add("folders", nargs="+", type=Path, metavar="folder")
     add("--output", type=Path, metavar="FILE", help="default: standard output")
 
     add = command("report", "stored.report", "build a static site from stored results")
@@ -75,11 +77,13 @@ def build_parser() -> argparse.ArgumentParser:
     )  # fmt: skip
     add("--out", type=Path, metavar="DIR", help="default: report, in a lone SOURCE or in out")
     add("--history", type=Path, metavar="DIR", help="the pages of asv publish, to include")
+    add("--commit-url", metavar="URL", help="what a commit's hash follows (default: from git)")
     return parser
 
 
 def _problem(add: Any, method: str) -> None:
     add("problem", nargs="?", help="an instance's name, or a problem's .toml file")
+    _plugin(add)
     add("--n", type=int, help="the size of a named instance")
     add("--seed", type=int, default=0, help="for an instance, or a graph's random signal")
     add("--method", default=method, help="default: %(default)s")
@@ -106,12 +110,15 @@ def _solve(add: Any) -> None:
     add("--output", type=Path, metavar="FILE", help="write x, as .npy or as text")
 
 
+def _plugin(add: Any) -> None:
+    text = "a Python file that registers instances, methods or backends"
+    add("--plugin", action="append", default=[], type=Path, metavar="FILE", help=text)
+
+
 def _own_files(add: Any) -> None:
-    repeatable = {"action": "append", "default": [], "type": Path, "metavar": "FILE"}
-    add("--problem", **repeatable, help="a problem file to include")
-    add(
-        "--plugin", **repeatable, help="a Python file that registers instances, methods or backends"
-    )
+    text = "a problem file to include"
+    add("--problem", action="append", default=[], type=Path, metavar="FILE", help=text)
+    _plugin(add)
 
 
 def _sweep(add: Any, out: str) -> None:
@@ -120,3 +127,7 @@ def _sweep(add: Any, out: str) -> None:
     add("--dry-run", action="store_true", help="list the cases and stop")
     add("--jobs", type=int, default=1, metavar="N", help="worker processes; more add noise")
     add("--scheduler", metavar="ADDRESS", help="run on this Dask scheduler")
+    add(
+        "--remeasure", action="store_true", help="move stored rows to DIR/earlier, and measure anew"
+    )
+    add("--harmless", metavar="REASON", help="keep stored rows although code or versions changed")

@@ -9,6 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from .._cases.case import REFINED
+from .._cases.extensions import install_plugins
 from .._storage.spreadsheet import csv_text
 from ..problems import (
     InputError,
@@ -31,6 +32,7 @@ _SUMMARY += ["iterations", "max_vertices", "seconds"]
 
 def _load(arguments: Namespace) -> tuple[Problem, list[str] | None]:
     """The problem, and its nodes' names if they have any."""
+    install_plugins(arguments.plugin)
     if (arguments.problem is None) == (arguments.graph is None):
         raise InputError("give one of an instance's name, a problem file or --graph FILE")
     from_file = arguments.graph or arguments.problem.lower().endswith(".toml")

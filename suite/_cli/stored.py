@@ -25,7 +25,7 @@ def verify_folder(arguments: Namespace) -> int:
         f"{counts['verified']} verified, {counts['failed']} failed, {counts['no certificate']} "
         f"without a certificate (skips, failures and replays), {max(missing, 0)} missing"
     )
-    return int(bool(counts["failed"]) or not counts["verified"])
+    return int(bool(counts["failed"]) or missing > 0 or not counts["verified"])
 
 
 def check(arguments: Namespace) -> int:
@@ -39,8 +39,8 @@ def check(arguments: Namespace) -> int:
 
 
 def export_csv(arguments: Namespace) -> int:
-    with warnings.catch_warnings(record=True) as caught:
-        frame = load_results(arguments.folder)
+    with warnings.catch_warnings(record=True, action="always") as caught:
+        frame = load_results(*arguments.folders)
     for warning in caught:
         print(f"submodbench: {warning.message}", file=sys.stderr)
     text = csv_text(frame.columns, frame.itertuples(index=False))
@@ -61,7 +61,7 @@ def report(arguments: Namespace) -> int:
         sources = [path for path in (Path(".asv", "results"), Path("out")) if path.is_dir()]
         published = Path(".asv", "html")
         history = history or (published if (published / "index.html").is_file() else None)
-    page, problems = build_site(sources, out, history)
+    page, problems = build_site(sources, out, history, arguments.commit_url)
     for problem in problems:
         print(f"submodbench: {problem}", file=sys.stderr)
     print(f"The report is at {page}")

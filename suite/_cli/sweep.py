@@ -10,6 +10,7 @@ from typing import Any
 from .._cases.case import Case, Row, outcome
 from .._cases.plan import Plan, make_plan, read_suite
 from .._storage.results import read_rows
+from .._workers.reuse import Reuse
 from .._workers.sweep import run_sweep
 from ..problems import InputError, _checks
 
@@ -21,7 +22,10 @@ def run(arguments: Namespace) -> int:
         raise InputError("run needs --out DIR")
     document, folder = read_suite(arguments.suite)
     name = Path(arguments.suite).name
-    _execute(_plan(name, document, folder, arguments, ["run", name]), arguments)
+    _execute(
+        _plan(name, document, folder, arguments, ["run", _as_typed(Path(arguments.suite))]),
+        arguments,
+    )
     return 0
 
 
@@ -47,12 +51,20 @@ def _listed(value: Any) -> list[Any]:
     return value if isinstance(value, list) else [value]
 
 
+def _as_typed(path: Path) -> str:
+    """A published command must work where it was run, and name no folder of this machine."""
+    if path.is_relative_to(Path.cwd()):
+        path = path.relative_to(Path.cwd())
+    return path.name if path.is_absolute() else path.as_posix()
+
+
 def _plan(
     name: str, document: dict[str, Any], folder: Path, arguments: Namespace, words: list[str]
 ) -> Plan:
     for key, paths in (("plugins", arguments.plugin), ("problems", arguments.problem)):
         document[key] = [*_listed(document.get(key, [])), *(str(p.absolute()) for p in paths)]
-        words += [word for path in paths for word in (f"--{key[:-1]}", path.name)]
+        words += [word for path in paths for word in (f"--{key[:-1]}", _as_typed(path))]
+    words += ["--jobs", str(arguments.jobs)] * (arguments.jobs != 1)
     plan = make_plan(name, document, folder)
     plan.command = shlex.join(["submodbench", *words])
     return plan
@@ -63,13 +75,18 @@ def _execute(plan: Plan, arguments: Namespace) -> None:
         print(*plan.cases, f"{len(plan.cases)} cases", sep="\n")
         return
     jobs = _checks.integer(arguments.jobs, "--jobs", 1)
+    if arguments.harmless is not None and (arguments.remeasure or not arguments.harmless.strip()):
+        raise InputError("--harmless needs a reason, and cannot go with --remeasure")
+    reuse = Reuse(arguments.remeasure, arguments.harmless)
     try:
-        run_sweep(plan, arguments.out, _show, jobs, arguments.scheduler)
+        reused = run_sweep(plan, arguments.out, _show, reuse, jobs, arguments.scheduler)
     except (KeyboardInterrupt, OSError):
-        print("finished cases are stored, and the same command resumes", file=sys.stderr)
+        again = "the command without --remeasure" if reuse.again else "the same command"
+        print(f"finished cases are stored, and {again} resumes", file=sys.stderr)
         raise
     counts = Counter(outcome(row["status"]) for row in read_rows(arguments.out)[0])
     tally = ", ".join(f"{counts[name]} {name}" for name in ("certified", "skipped", "failed"))
+    print(f"{len(plan.cases) - reused} measured, {reused} reused from earlier runs")
     print(f"{tally}; results are in {arguments.out}")
 
 

@@ -63,7 +63,8 @@ def commit() -> str:
 
 def _git(folder: Path, *arguments: str) -> str:
     command = ["git", "-C", str(folder), *arguments]
-    return subprocess.run(command, capture_output=True, text=True, check=True).stdout.strip()
+    quiet = subprocess.DEVNULL
+    return subprocess.check_output(command, stdin=quiet, stderr=quiet, text=True).strip()
 
 
 def _cpu() -> str:

@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any
 
 from .._cases.case import Case, Row, outcome
 from ..problems._errors import InputError
+from .pooling import Pools
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -32,8 +33,17 @@ NUMBERS = [
 TEXTS = ["picked", "fingerprint", "finished", "machine", "worker", "commit"]
 COLUMNS = [*CASE, "outcome", "status", "reason", *NUMBERS, *TEXTS]
 # Later columns go after those of format 1, so that each keeps its place.
-NUMBERS += ["noise", "control", "over_seconds", "missed", "polished", "polish_seconds"]
-TEXTS += ["contest", "options"]
+NUMBERS += [
+    "noise",
+    "control",
+    "over_seconds",
+    "missed",
+    "polished",
+    "polish_seconds",
+    "jobs",
+    "pool",
+]
+TEXTS += ["contest", "options", "folder", "harmless"]
 COLUMNS += [name for name in (*TEXTS, *NUMBERS) if name not in COLUMNS]
 
 
@@ -101,7 +111,7 @@ def _times(row: Row) -> list[float]:
 
 def relative_times(row: Row) -> list[float]:
     """Each sample in units of the calibration made beside it."""
-    pairs = zip(row.get("samples", []), row.get("calibration", []), strict=True)
+    pairs = zip(row["samples"], row["calibration"], strict=True) if "calibration" in row else []
     return [sample / unit for sample, unit in pairs if unit > 0]
 
 
@@ -109,6 +119,10 @@ def relative_time(row: Row) -> float:
     """Their lower quartile, since being interrupted only ever adds time."""
     ordered = sorted(relative_times(row))
     return ordered[(len(ordered) - 1) // 4] if ordered else float("nan")
+
+
+def accepted_text(change: dict[str, Any]) -> str:
+    return f"{', '.join(change['changes'])}: {change['reason']}"
 
 
 def as_frame(rows: list[Row]) -> pd.DataFrame:
@@ -119,6 +133,7 @@ def as_frame(rows: list[Row]) -> pd.DataFrame:
         | {"relative_time": relative_time(row)}
         | row
         | {"outcome": outcome(row["status"])}
+        | {"harmless": "; ".join(map(accepted_text, row.get("accepted", [])))}
         for row in rows
     ]
     frame = pd.DataFrame(records, columns=COLUMNS)
@@ -127,22 +142,31 @@ def as_frame(rows: list[Row]) -> pd.DataFrame:
     return frame.sort_values(list(CASE), ignore_index=True)
 
 
-def load_results(folder: str | PathLike[str]) -> pd.DataFrame:
-    """Read the folder of a sweep or a comparison, finished or not.
+def load_results(folder: str | PathLike[str], *more: str | PathLike[str]) -> pd.DataFrame:
+    """Read the folders of sweeps or comparisons, finished or not.
 
     Parameters
     ----------
-    folder : path
+    folder, *more : path
 
     Returns
     -------
     pandas.DataFrame
         A row for each case. ``outcome`` is ``"certified"``, ``"skipped"`` or ``"failed"``, and
-        only certified rows have ``seconds``. A damaged row is left out with a warning.
+        only certified rows have ``seconds``. Two rows of one ``contest`` were timed in turns, and
+        can be divided. Rows of one ``pool`` share their machine, code and data; if the folders
+        make several, a warning says why. A damaged row is left out with a warning.
     """
-    read_manifest(Path(folder))
-    rows, damaged = read_rows(Path(folder))
-    if damaged:
-        names = ", ".join(path.name for path in damaged)
-        warnings.warn(f"damaged rows were left out: {names}", stacklevel=2)
+    pools, rows = Pools(), []
+    for path in {Path(given).resolve(): Path(given) for given in (folder, *more)}.values():
+        read_manifest(path)
+        sound, damaged = read_rows(path)
+        rows += [row | {"folder": path.resolve().name, "pool": pools.place(row)} for row in sound]
+        if damaged:
+            names = ", ".join(file.name for file in damaged)
+            warnings.warn(f"damaged rows were left out: {names}", stacklevel=2)
+    if more and pools.differences:
+        causes = ", ".join(sorted(pools.differences)[:5])
+        text = f"these results differ in {causes}; compare only rows of the same pool"
+        warnings.warn(text, stacklevel=2)
     return as_frame(rows)

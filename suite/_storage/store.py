@@ -1,8 +1,10 @@
 """Writing a results folder so that no interruption can lose or double a row."""
 
+import contextlib
 import json
 import math
 import os
+from datetime import UTC, datetime
 from pathlib import Path
 from types import TracebackType
 from typing import Any
@@ -47,12 +49,11 @@ def encode(value: Any) -> bytes:
 class Store:
     """Holds the folder's lock, which the system releases however the process ends."""
 
-    def __init__(self, folder: Path, identity: dict[str, Any], about: dict[str, Any]) -> None:
+    def __init__(self, folder: Path) -> None:
         self.folder = folder
-        self._manifest = {"format": FORMAT, **about, "identity": json.loads(encode(identity))}
-        self._lock = FileLock(folder / ".lock")
+        self.manifest: dict[str, Any] = {}
         self.rows: dict[Case, Row] = {}  # without their traces
-        self.fingerprints: dict[tuple[str, int, int], str] = {}
+        self._lock = FileLock(folder / ".lock")
 
     def __enter__(self) -> "Store":
         self.folder.mkdir(parents=True, exist_ok=True)
@@ -72,41 +73,39 @@ class Store:
 
     def _open(self) -> None:
         if (self.folder / "run.json").exists():
-            stored = read_manifest(self.folder).get("identity")
-            if changes := _differences(stored, self._manifest["identity"], ""):
-                raise InputError(
-                    f"{self.folder} holds a different run ({'; '.join(changes)}); use a new --out"
-                )
+            self.manifest = read_manifest(self.folder)
         elif any(self.folder.glob("rows/*")):
             raise InputError(f"{self.folder} has rows but no run.json; use a new --out")
-        else:
-            write_atomically(self.folder / "run.json", encode(self._manifest))
-        for name in ("rows", "points"):
-            (self.folder / name).mkdir(exist_ok=True)
         rows, damaged = read_rows(self.folder)
         for path in damaged:  # kept for inspection, and measured again
             path.replace(path.with_suffix(".damaged"))
-        for row in rows:
-            self._note(row)
+        self.rows = {Case.of(row): row | {"trace": None} for row in rows}
 
-    def _note(self, row: Row) -> None:
-        self.rows[Case.of(row)] = row | {"trace": None}
-        if row.get("fingerprint"):
-            self.fingerprints[row["instance"], row["n"], row["seed"]] = row["fingerprint"]
+    def describe(self, about: dict[str, Any]) -> None:
+        """Write run.json, which must come before the first row."""
+        self.manifest = self.manifest | about | {"format": FORMAT}
+        write_atomically(self.folder / "run.json", encode(self.manifest))
+
+    def set_aside(self) -> None:
+        """Move the rows into a results folder of their own, under ``earlier``."""
+        if self.rows:
+            earlier = self.folder / "earlier" / f"{datetime.now(UTC):%Y%m%d-%H%M%S-%f}"
+            earlier.mkdir(parents=True)
+            files = {n: str(Path("../..", p)) for n, p in self.manifest["problems"].items()}
+            write_atomically(earlier / "run.json", encode(self.manifest | {"problems": files}))
+            for name in ("rows", "points"):
+                with contextlib.suppress(FileNotFoundError):
+                    (self.folder / name).replace(earlier / name)
+        self.manifest, self.rows = {}, {}
 
     def add(self, row: Row, points: bytes | None) -> None:
         """The row comes last, so that its presence means the case is complete."""
-        name = Case.of(row).id
+        case = Case.of(row)
+        for name in ("rows", "points"):
+            (self.folder / name).mkdir(exist_ok=True)
         if points is not None:
-            write_atomically(self.folder / "points" / f"{name}.npz", points)
-        write_atomically(self.folder / "rows" / f"{name}.json", encode({"format": FORMAT, **row}))
-        self._note(row)
-
-
-def _differences(old: Any, new: Any, name: str) -> list[str]:
-    if isinstance(old, dict) and isinstance(new, dict):
-        return [text for key in old | new for text in _differences(old.get(key), new.get(key), key)]
-    if old == new:
-        return []
-    hashed = name in ("", "cases", "source") or "." in name
-    return [f"{name or 'its identity'} changed" if hashed else f"{name} was {old}, is {new}"]
+            write_atomically(self.folder / "points" / f"{case.id}.npz", points)
+        write_atomically(
+            self.folder / "rows" / f"{case.id}.json", encode({"format": FORMAT, **row})
+        )
+        self.rows[case] = row | {"trace": None}

@@ -13,6 +13,7 @@ import numpy as np
 
 from .._cases.case import Case, CaseError, Row
 from .._statistics.rounds import Floats, fit, widest_interval
+from ..problems import InputError
 from ..solvers.backends._options import options_text
 from .supervisor import Worker
 
@@ -52,6 +53,10 @@ def pending(cases: list[Case], stored: Mapping[Case, Row]) -> list[Pending]:
             rows.append(stored[case])
         else:
             missing.append(case)
+    # A suite may name only the newcomer. Stored cases that can no longer run drop out unharmed.
+    for case in stored.keys() - set(cases):
+        if case.contest in contests:
+            contests[case.contest][1].append(stored[case])
     return [contest for contest in contests.values() if contest[0]]
 
 
@@ -103,8 +108,16 @@ class _Contest:
         self._entries += [
             _Entry(Case.of(row), stored=row)
             for row in here
-            if row["status"] == "optimal" and row.get("contest") == self._stamp
+            if row["status"] == "optimal"
+            and row.get("contest") == self._stamp
+            and row.get("options", "") == self._options(Case.of(row))
         ]
+
+    def _options(self, case: Case) -> str:
+        try:
+            return options_text(self._settings.options_of(case.backend))
+        except InputError:  # a stored row's backend, from a plug-in that this suite lacks
+            return ""
 
     def _times(self) -> Floats:
         return np.array([entry.samples for entry in self._entries]).T
@@ -165,7 +178,12 @@ class _Contest:
             times[entry], spent = self._worker.receive(entry.fields)
             self._spent += spent
 
-        each(self._prepare)
+        # The new ones first: if they all fail, nothing else needs to run.
+        each(lambda entry: self._prepare(entry) if entry.is_new else None)
+        if len(failures) < sum(entry.is_new for entry in self._entries):
+            each(self._prepare)
+        else:
+            entries.clear()
         if entries:
             turn = min(self._slowest() / 10, _LONGEST_TURN) or _FIRST_TURN
             self._worker.send(("lead_in", None), *(("turn", e.name, turn) for e in entries))
@@ -188,6 +206,8 @@ class _Contest:
     def _finish(self) -> Iterator[Measured]:
         entries, (seconds, pace, noise) = self._entries, fit(self._times())
         earlier = [i for i, entry in enumerate(entries) if entry.stored]
+        if not earlier and any(row["status"] == "optimal" for row in self._stored):
+            self._stamp = secrets.token_hex(6)  # none of them ran, so these stand apart
         if earlier:
             shifts = [seconds[i] / (entries[i].stored or {})["seconds"] for i in earlier]
             shift = float(np.median(shifts))
@@ -223,6 +243,6 @@ class _Contest:
         stamp = datetime.now(UTC).isoformat(timespec="seconds")
         verdict = {"status": status, "reason": " ".join(reason.split())[:1000], "finished": stamp}
         where = {"contest": self._stamp, "environment": self._worker.environment}
-        if options := self._settings.options_of(entry.case.backend):
-            verdict["options"] = options_text(options)
+        if options := self._options(entry.case):
+            verdict["options"] = options
         return asdict(entry.case) | verdict | entry.fields | where

@@ -17,6 +17,8 @@ from .._measuring.clock import calibration
 from .._measuring.entries import open_trial
 from .._measuring.provenance import environment
 from .._measuring.trial import Trial, as_case_error, small_solve
+from .._measuring.user_code import loaded_code
+from ..solvers.backends._registry import BUILT_IN
 
 _CALIBRATE_EVERY = 0.05  # seconds; a round can be shorter than the calibration loop
 Name = tuple[Case, bool]  # a case, and whether this is the control's copy of it
@@ -29,6 +31,7 @@ class _Service:
         self._replies = replies
         self._trials: dict[Name, Trial] = {}
         self.compiled = False
+        self._foreign = False  # whether code runs here that `environment` does not cover
         self._contest, self._calibration, self._calibrated = "", 0.0, -math.inf
 
     def send(self, kind: str, value: Any = None, fields: Any = None) -> None:
@@ -45,11 +48,16 @@ class _Service:
         over = trial is not None and (kind == "failed" or request == "finish")
         if over:
             self._trials.pop(subject).close()
-        self.send(kind, value, trial and (trial.describe() if over else trial.fields))
+        fields = {} if trial is None else trial.describe() if over else trial.fields
+        if self._foreign and (over or request == "prepare"):
+            fields = fields | {"code": loaded_code(self._our_modules)}
+        self.send(kind, value, fields)
 
     def start(self, extensions: Any) -> dict[str, Any]:
+        about = environment()
+        self._our_modules, self._foreign = set(sys.modules), bool(extensions.plugins)
         extensions.install()
-        return environment() | {"worker": "w-" + digest([environment(), os.getppid()])[:6]}
+        return about | {"worker": "w-" + digest([about, os.getppid()])[:6]}
 
     def prepare(self, name: Name, contest: str, settings: Settings) -> None:
         if contest != self._contest:
@@ -57,6 +65,7 @@ class _Service:
                 trial.close()
             self._trials, self._contest = {}, contest
         case = name[0]
+        self._foreign |= case.backend.partition(":")[0] not in ("own", *BUILT_IN)
         options = settings.options_of(case.backend)
         self._trials[name] = open_trial(case, settings.time_limit, options)
         self.send("alive")
@@ -97,6 +106,8 @@ def _listen(requests: IO[bytes], inbox: "queue.SimpleQueue[Any]") -> None:
 
 def main() -> None:
     requests, service = os.fdopen(os.dup(0), "rb"), _Service(os.fdopen(os.dup(1), "wb"))
+    # A child that inherited the pipe could eat requests, and on Windows deadlocks with its reader.
+    os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
     os.dup2(2, 1)  # whatever solvers and plug-ins print must not reach the pipe
     sys.stdin = None
 

@@ -24,7 +24,10 @@ _POLL_SECONDS = 0.1
 
 
 class Worker:
-    def __init__(self, settings: Settings, extensions: Extensions) -> None:
+    def __init__(
+        self, settings: Settings, extensions: Extensions | None, command: list[str] | None = None
+    ) -> None:
+        self._command = command or [sys.executable, "-P", "-m", "submodbench._workers.serve"]
         self.settings, self.environment = settings, dict[str, Any]()
         self.generation = 0  # rises with each new process, which has forgotten its trials
         self._extensions, self._closed = extensions, False
@@ -34,6 +37,10 @@ class Worker:
     def running(self) -> bool:
         return self._process is not None
 
+    @property
+    def pid(self) -> int:
+        return self._process.pid if self._process else 0
+
     def start(self) -> None:
         """Make sure that a process is running."""
         if self._closed:
@@ -41,7 +48,7 @@ class Worker:
         if self._process is not None:
             return
         self._process = subprocess.Popen(
-            [sys.executable, "-P", "-m", "submodbench._workers.serve"],
+            self._command,
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             env=os.environ | ONE_THREAD,

@@ -6,29 +6,32 @@ import threading
 from collections.abc import Callable, Generator
 from contextlib import closing
 from pathlib import Path
+from typing import Any
 
 from .._cases.case import Row
 from .._cases.plan import Plan
-from .._measuring.provenance import commit, software
+from .._measuring.provenance import commit
 from .._storage.store import Store
-from ..problems import InputError, instance
-from ..problems._instances import FAMILIES
 from .contest import Measured, Pending, measure, pending
+from .reuse import Reuse, admit
 from .supervisor import Worker
 
 Progress = Callable[[int, int, Row], None]
+# These measured nothing, and their cause may have passed without a change that can be seen.
+_TRIED_AGAIN = ("error", "missing_package", "missing_licence", "size_limit")
 
 
 def run_sweep(
-    plan: Plan, folder: Path, progress: Progress, jobs: int = 1, scheduler: str | None = None
-) -> None:
-    """Measure the cases that ``folder`` lacks. Only this process writes."""
-    files = {path.name: os.path.relpath(path, folder) for path in plan.problem_files}
-    about = {"suite": plan.name, "command": plan.command, "commit": commit(), "problems": files}
-    identity = plan.identity() | {"software": software()}
-    with Store(folder, identity, about | {"cases": len(plan.cases)}) as store:
-        _require_same_instances(store)
-        contests = pending(plan.cases, store.rows)
+    plan: Plan, folder: Path, progress: Progress, reuse: Reuse, jobs: int, scheduler: str | None
+) -> int:
+    """Measure the cases that ``folder`` lacks; return how many it had. Only this process writes."""
+    with Store(folder) as store:
+        store.describe(admit(plan, store, reuse) | _about(plan, store))
+        standing = {c: row for c, row in store.rows.items() if row["status"] not in _TRIED_AGAIN}
+        contests = pending(plan.cases, standing)
+        reused = done = sum(case in standing for case in plan.cases)
+        stamp: Row = {"jobs": jobs * (scheduler is None), "cluster": scheduler is not None}
+        stamp |= {"accepted": store.manifest["accepted"], "plugins": plan.extensions.identity()}
         if scheduler is None:
             source = locally(plan, contests, jobs)
         else:
@@ -37,19 +40,28 @@ def run_sweep(
             source = on_cluster(plan, contests, scheduler)
         with closing(source):
             for row, points in source:
-                store.add(row, points)
-                progress(len(store.rows), len(plan.cases), row)
+                identity = store.manifest["identity"]
+                if row.get("code", {}).keys() - identity["code"].keys():
+                    code = row["code"] | identity["code"]
+                    store.describe({"identity": identity | {"code": code}})
+                store.add(row | {name: value for name, value in stamp.items() if value}, points)
+                done += 1
+                progress(done, len(plan.cases), row)
+    return reused
 
 
-def _require_same_instances(store: Store) -> None:
-    """A plug-in may read data that neither its source nor any version covers."""
-    for (name, n, seed), fingerprint in store.fingerprints.items():
-        ours = FAMILIES[name].build.__module__.startswith("submodbench.")
-        if not ours and instance(name, n, seed).fingerprint != fingerprint:
-            raise InputError(
-                f"{store.folder} holds results for other data of the instance {name}; use a new "
-                "--out"
-            )
+def _about(plan: Plan, store: Store) -> dict[str, Any]:
+    known, folder = store.manifest, store.folder
+    files = {path.name: os.path.relpath(path, folder) for path in plan.problem_files}
+    earlier = known.get("commands", [known.get("command")]) if store.rows else []
+    return {
+        "suite": plan.name,
+        "command": plan.command,
+        "commands": list(dict.fromkeys([*earlier, plan.command])),
+        "commit": commit(),
+        "problems": known.get("problems", {}) | files,
+        "cases": len({*store.rows, *plan.cases}),
+    }
 
 
 def locally(plan: Plan, contests: list[Pending], jobs: int) -> Generator[Measured, None, None]:

@@ -3,21 +3,28 @@
 import json
 import math
 import shutil
+import sys
+from pathlib import Path
 
 import numpy as np
 import pytest
 from support import DATA, edit_rows
 
+import submodbench as sb
+from submodbench._cases.case import Case
 from submodbench._cli import main
+from submodbench._statistics import duet
+from submodbench._workers.duet import Build
+from submodbench._workers.duet import duet as run_duet
 
 
-def with_times(source, target, seed, slowdown=1.0, machine=1.0):
+def with_times(source, target, seed, slowdown=1.0, machine=1.0, noise=0.05):
     rng = np.random.default_rng(seed)
 
     def retime(row):
         if row["status"] == "optimal":
             factor = slowdown if row["method"] == "osm" else 1.0
-            samples = (machine * factor * rng.lognormal(-7, 0.05, 3)).tolist()
+            samples = (machine * factor * rng.lognormal(-7, noise, 3)).tolist()
             row.update(
                 samples=samples,
                 pace=[1] * 3,
@@ -69,3 +76,65 @@ def test_asvs_null_is_a_lost_certificate(tmp_path, capsys):
     (tmp_path / "new.json").write_text(json.dumps(document))
     code, summary = gate(base, tmp_path / "new.json", capsys)
     assert (code, summary.count("lost certificate")) == (1, 1)
+
+
+def test_noise_that_could_hide_a_slowdown_is_inconclusive(measured, tmp_path, capsys):
+    quiet = [with_times(measured, tmp_path / f"quiet-{seed}", seed) for seed in (0, 1)]
+    assert "gate: passed" in gate(*quiet, capsys)[1]
+    code, summary = gate(quiet[0], with_times(measured, tmp_path / "noisy", 2, noise=0.5), capsys)
+    assert (code, "gate: inconclusive" in summary) == (0, True)
+    assert "smallest slowdown that could have been seen" in summary
+
+
+def passes(rng, slowdown=1.0):
+    """One side of twelve passes, with the noise of a shared machine."""
+    return [
+        vars(Case(family, 100, seed, method))
+        | {"status": "optimal", "iterations": 100}
+        | {
+            "samples": (slowdown if (family, method) == ("a", "osm") else 1)
+            * rng.lognormal(0, 0.04, 12)
+        }
+        for family in "abcd"
+        for method in ("l-km", "osm", "l-fcfw", "fcfw", "auto")
+        for seed in range(4)
+    ]
+
+
+def test_in_turns_a_small_slowdown_is_seen_and_none_is_invented():
+    rng, found = np.random.default_rng(0), {}
+    for planted in (1.0, 1.15):
+        tables = [duet.slowdowns(passes(rng), passes(rng, planted)) for _ in range(20)]
+        alarms = [table[table["low"] > duet.LEAST_SLOWDOWN] for table in tables]
+        found[planted] = [alarm["instance"].tolist() + alarm["method"].tolist() for alarm in alarms]
+    assert found[1.0] == [[]] * 20
+    assert found[1.15].count(["a", "osm"]) >= 18
+
+
+def test_two_builds_take_turns_and_one_checker_judges_both(tmp_path):
+    installed = Path(sb.__file__).parent
+    shutil.copytree(
+        installed, tmp_path / "submodbench", ignore=shutil.ignore_patterns("__pycache__")
+    )
+    (tmp_path / "submodbench" / "__init__.py").write_text(PLANTED)
+    builds = [
+        Build(name, sys.executable, f) for name, f in (("a", installed.parent), ("b", tmp_path))
+    ]
+    cases = [Case("paper", 5, 0, method) for method in ("auto", "prox-gradient")]
+    base, new = ([row for row, _ in side] for side in run_duet(*builds, cases, 0))
+    assert [row["status"] for row in (*base, *new)] == ["optimal"] * 3 + ["wrong_certificate"]
+    assert new[0]["seconds"] > 0.01
+    assert len(base[0]["samples"]) == len(new[0]["samples"]) == 12
+
+
+PLANTED = """
+import time
+from .problems import instance
+from .solvers import solve as real
+
+def solve(problem, method, *rest):
+    result = real(problem, method, *rest)
+    time.sleep(0.01)
+    result.x[0] += method == "prox-gradient"
+    return result
+"""

@@ -11,7 +11,7 @@ import pytest
 from support import DATA, edit_rows
 
 from submodbench._cli import main
-from submodbench.reports._history import history_files
+from submodbench.reports._asv_pages import history_files
 
 HOSTILE = r"_<b>a_b</b> $\x$ <script>alert(1)</script>"
 

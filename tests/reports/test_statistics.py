@@ -6,6 +6,7 @@ import shutil
 import numpy as np
 import pandas as pd
 import pytest
+from scipy import stats
 from support import cli, edit_rows
 
 from submodbench._cases.case import Case
@@ -41,7 +42,10 @@ def test_a_ranking_calls_a_tie_a_tie_and_charges_for_failure():
     cases = as_cases(pd.DataFrame(records, columns=["problem", "backend", "seconds"]))
     table = ranking(cases, "backend").set_index("backend").loc[list(costs)]
     assert places(table) == ["1 (tie)", "1 (tie)", "3", "4", "unranked"]
-    assert table.loc["slower", "low"] < 1.3 < table.loc["slower", "high"]
+    times = cases.pivot_table(index="seed", columns="backend", values="seconds")
+    logs = np.log(times["slower"] / times[table["ratio"].idxmin()])
+    interval = np.exp(stats.ttest_1samp(logs, 0).confidence_interval())
+    assert table.loc["slower", ["low", "high"]].tolist() == pytest.approx(interval)
     assert table.loc["useless", "reason"] == "inaccurate: why"
 
 

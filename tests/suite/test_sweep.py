@@ -119,10 +119,6 @@ def test_a_full_disk_or_a_damaged_row_loses_nothing(tmp_path, monkeypatch, capsy
     assert main(arguments) == 0
     assert len(sb.load_results(out)) == 4
 
-    write_suite(tmp_path, methods=FOUR, sizes=[11])
-    assert main(arguments) == 2
-    assert "cases changed" in capsys.readouterr().err
-    write_suite(tmp_path, methods=FOUR)
     manifest = json.loads((out / "run.json").read_text())
     manifest["identity"]["software"]["numpy"] = "1.0"
     (out / "run.json").write_text(json.dumps(manifest))
@@ -191,3 +187,32 @@ def test_a_cluster_sweep_survives_the_loss_of_a_worker(tmp_path):
     assert frame["outcome"].tolist() == ["certified"] * 32
     assert (frame.groupby("seed")["worker"].nunique() == 1).all()
     assert frame["machine"].str.fullmatch("m-[0-9a-f]{6}").all()
+
+
+def test_a_cluster_without_workers_and_a_lost_scheduler_each_get_a_line(tmp_path):
+    from distributed import LocalCluster
+
+    suite = write_suite(tmp_path, seeds=list(range(200)), methods=["l-km", "osm"], repeats=4)
+    out, options = tmp_path / "out", {"threads_per_worker": 1, "dashboard_address": None}
+    with LocalCluster(host="127.0.0.1", n_workers=0, **options) as cluster:
+        arguments = ["run", suite, "--out", out, "--scheduler", cluster.scheduler_address]
+        process = subprocess.Popen([*COMMAND, *arguments], stderr=subprocess.PIPE, text=True)
+        assert "has no worker" in process.stderr.readline()
+        cluster.scale(1)
+        assert "paper n=10" in process.stderr.readline()
+    said = process.communicate(timeout=100)[1]
+    assert (process.returncode, "Traceback" in said) == (2, False), said
+    assert "same command resumes" in said
+    assert said.endswith("was lost\n")
+    assert rows(out)
+
+
+def test_a_plug_ins_child_process_cannot_read_the_requests(tmp_path):
+    plugin = (
+        "import os, subprocess, sys\n"
+        "if sys.stdin is None:\n"
+        "    assert subprocess.check_output(['cat'], timeout=5) == b''\n"
+    )
+    assert (
+        "1 certified" in cli("run", write_suite(tmp_path, plugin), "--out", tmp_path / "o").stdout
+    )
