@@ -15,7 +15,7 @@ jobs:
       name: github-pages
       url: ${{ steps.pages.outputs.page_url }}
     steps:
-      - uses: actions/checkout@v4
+      - uses: actions/checkout@v5
         with:
           fetch-depth: 0
       - uses: ./.github/actions/setup
@@ -31,7 +31,7 @@ jobs:
             git worktree add --detach .asv/results
             git -C .asv/results switch --orphan asv-results
           fi
-      - run: make compare report MACHINE=github
+      - run: make --keep-going compare report MACHINE=github
       - name: Keep the results
         if: ${{ !cancelled() }}
         working-directory: .asv/results
@@ -40,8 +40,12 @@ jobs:
           git -c user.name=github-actions -c user.email=actions@users.noreply.github.com \
             commit --allow-empty --message "Add results for $GITHUB_SHA"
           git push origin asv-results
-      - uses: actions/upload-pages-artifact@v3
+      # The site is built to show a failed benchmark, so it is published then too.
+      - uses: actions/upload-pages-artifact@v5
+        id: upload
+        if: ${{ !cancelled() && hashFiles('out/report/index.html') != '' }}
         with:
           path: out/report
       - id: pages
-        uses: actions/deploy-pages@v4
+        uses: actions/deploy-pages@v5
+        if: ${{ !cancelled() && steps.upload.outcome == 'success' }}
