@@ -28,7 +28,7 @@ if TYPE_CHECKING:
     )
     from .solvers.backends import register_backend
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 __all__ = [
     "InputError",
     "MissingLicenceError",
