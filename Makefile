@@ -34,10 +34,11 @@ test: install
 
 # The oldest versions that pyproject.toml allows, in an environment of their own.
 test-oldest:
+	rm -rf build/lib
 	$(PYTHON) -m venv --clear "$(VENV)-oldest"
 	$(PYTHON) .ci/oldest.py > "$(VENV)-oldest/pins.txt"
 	"$(VENV)-oldest/bin/pip" install --quiet --disable-pip-version-check -c "$(VENV)-oldest/pins.txt" \
-		".[backends,data,bench,rivals]" hypothesis pytest pytest-xdist "setuptools>=77"
+		".[backends,data,bench,rivals]" hypothesis pytest pytest-xdist setuptools
 	"$(VENV)-oldest/bin/pytest" -n 2 tests/problems tests/solvers tests/reports -k "not browser"
 
 # $(call fresh,NAME) sets earlier results aside, so that a target measures anew and loses nothing.
