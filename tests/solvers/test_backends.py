@@ -160,6 +160,12 @@ def test_options_read_back_from_their_text(options):
     )
 
 
+@pytest.mark.parametrize("solver", [name for name in BACKENDS if name not in ("native", "mosek")])
+@pytest.mark.parametrize("method", ["l-km", "l-fcfw"])
+def test_qpsolvers_reaches_each_solver_in_both_forms(solver, method):
+    assert sb.solve(sb.instance("paper", 10), method, f"qpsolvers:{solver}").status == "optimal"
+
+
 @pytest.mark.parametrize("solver", ["osqp", "scs", "clarabel", "piqp"])
 def test_qpsolvers_gets_our_tolerance(solver):
     worst = {}
