@@ -76,6 +76,7 @@ class _Contest:
         self._stored, self._stamp = stored, secrets.token_hex(6)
         self._calibration: list[float] = []  # one for each finished round
         self._spent, self._last_chance = 0.0, math.inf
+        self._had_control = False  # one try: a second copy may be what kills the worker
         self._random = random.Random(cases[0].id)
 
     def run(self) -> Iterator[Measured]:
@@ -147,9 +148,8 @@ class _Contest:
         times: dict[_Entry, float] = {}
         yield from self._turns(self._entries[:], times)
         timed = {seconds: entry for entry, seconds in times.items() if entry.is_new}
-        first = not self._calibration and not any(entry.original for entry in self._entries)
-        if first and timed and self._worker.running:
-            original = timed[statistics.median_low(timed)]
+        if not self._had_control and timed and self._worker.running:
+            self._had_control, original = True, timed[statistics.median_low(timed)]
             self._entries.append(_Entry(original.case, original))
             yield from self._turns(self._entries[-1:], times)
         if times and self._worker.running:
@@ -190,9 +190,13 @@ class _Contest:
             leader = entries[0]
             each(collect)
         for entry, error in failures:
-            self._entries.remove(entry)
-            if entry.is_new:
-                yield self._failure(entry, error)
+            # A wrong answer counts against its case, whichever copy gave it.
+            wrong = entry.original if error.status == "wrong_certificate" else None
+            for failed in (entry, wrong):
+                if failed is not None and failed in self._entries:
+                    self._entries.remove(failed)
+                    if failed.is_new:
+                        yield self._failure(failed, error)
 
     def _prepare(self, entry: _Entry) -> None:
         self._worker.start()

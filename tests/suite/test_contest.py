@@ -141,3 +141,21 @@ def test_any_pace_divides_out(costs, paces):
 
 def test_time_spent_waiting_counts():
     assert time_call(lambda: time.sleep(0.02)) >= 0.02
+
+
+@pytest.mark.parametrize(
+    ("status", "expected"), [("crashed", "optimal"), ("wrong_certificate", "wrong_certificate")]
+)
+def test_a_failing_control_ends_and_is_blamed_only_for_a_wrong_answer(status, expected):
+    class Fragile(Machine):
+        def start(self):
+            self.running = True
+
+        def receive(self, fields):
+            if self.led_in and self.waiting[0][1]:
+                self.running = status != "crashed"
+                raise CaseError(status, "the second copy")
+            return super().receive(fields)
+
+    row = run(Fragile({"a": 0.01}))["a"]
+    assert (row["status"], "control" in row) == (expected, False)
