@@ -1,5 +1,7 @@
 """Ratios over size and accuracy, as a grid of seaborn heat maps."""
 
+from textwrap import fill
+
 import numpy as np
 import pandas as pd
 import seaborn as sns
@@ -37,7 +39,9 @@ def heat_maps(caption: str, frame: pd.DataFrame, legend: str) -> Plot:
             part = frame[(frame["quantity"] == quantity) & (frame["instance"] == family)]
             _panel(axes, part, sizes, rtols, first=column == 0, last=last)
             axes.set_title(family[:24] * (row == 0), fontweight="bold")
-            axes.set(xlabel="accuracy (rtol)" * last, ylabel=f"{quantity}\nn" * (column == 0))
+            axes.set(
+                xlabel="accuracy (rtol)" * last, ylabel=f"{fill(quantity, 12)}\nn" * (column == 0)
+            )
     shades = ScalarMappable(Normalize(-_REACH, _REACH), _COLOURS)
     bar = figure.colorbar(shades, ax=grid, location="bottom", aspect=50, shrink=0.6, pad=0.03)
     powers = np.arange(-_REACH, _REACH + 1)

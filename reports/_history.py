@@ -15,7 +15,7 @@ import pandas as pd
 from ._commits import Commits
 
 SERIES = ["grid", "what", "instance", "method"]
-TIME = "time"
+TIME, ALL, EVERYWHERE = "time", "all methods", "every instance"
 _TRACKS = {"relative_time": TIME, "iterations": "iterations", "max_vertices": "vertices"}
 # The least step that is believed, and the same where the hardware changed at that commit.
 _LEAST = {TIME: 1.12, "iterations": 1.1, "vertices": 1.1}
@@ -80,30 +80,35 @@ def _values(document: dict[str, Any]) -> dict[tuple[Any, ...], float]:
 
 
 def _without_drift(changes: pd.DataFrame, commits: pd.DataFrame) -> pd.DataFrame:
-    """What all of a grid's times share is mostly the machine. It becomes a series of its own,
-    which stands still where the hardware changed.
+    """What the times of a grid share is mostly the machine, and so is what those of one instance
+    share beyond it, since only they were timed in turns. Each becomes a series of its own, which
+    stands still where the hardware changed.
     """
-    timed = changes[changes["what"] == TIME]
-    shared = timed.groupby(["grid", "place"])["change"].transform(lambda c: np.median([0, *c]))
-    changes.loc[timed.index, "change"] -= shared
-    common = timed.assign(change=shared, instance="all", method="all methods")
-    common = common.drop_duplicates(["grid", "place"])
-    common.loc[commits["new_hardware"].to_numpy()[common["place"]], "change"] = 0.0
-    return pd.concat([changes, common], ignore_index=True)
+    parts = []
+    for keys in (["grid", "place"], ["grid", "place", "instance"]):
+        timed = changes[changes["what"] == TIME]
+        timed = timed[timed.groupby(keys)["change"].transform("count") > 2]
+        shared = timed.groupby(keys)["change"].transform(lambda part: np.median([0, *part]))
+        changes.loc[timed.index, "change"] -= shared
+        common = timed.assign(change=shared, method=ALL).drop_duplicates(keys)
+        common.loc[commits["new_hardware"].to_numpy()[common["place"]], "change"] = 0.0
+        parts.append(common if "instance" in keys else common.assign(instance=EVERYWHERE))
+    return pd.concat([changes, *parts], ignore_index=True)
 
 
 def steps(history: History) -> pd.DataFrame:
     """A change that stands out from the noise, and that neither undoes nor is undone at once."""
     records, count = [], len(history.commits)
-    noise = history.changes.groupby(["grid", "what"])["change"].agg(lambda c: c.abs().median())
+    sizes = history.changes.assign(size=history.changes["change"].abs())
+    noise = sizes.groupby(["grid", "what", sizes["method"] == ALL])["size"].median()
     for key, part in history.changes.groupby(SERIES):
         grid, what, _, method = map(str, key)
         change = part.set_index("place")["change"].reindex(range(count), fill_value=0.0)
         level = change.cumsum().to_numpy()
         for place in part["place"]:
-            least = _LEAST_FOR_ALL if method == "all methods" else _LEAST[what]
+            least = _LEAST_FOR_ALL if method == ALL else _LEAST[what]
             least = max(least, _ON_NEW_HARDWARE * history.commits["new_hardware"][place])
-            limit = max(math.log(least), 8 * noise[grid, what])
+            limit = max(math.log(least), 8 * noise[grid, what, method == ALL])
             before, after = level[max(place - _WINDOW, 0) : place], level[place : place + _WINDOW]
             # Of two commits, the one nearer the other side decides, so that a spike is no step.
             sign = math.copysign(1, change[place])

@@ -12,7 +12,9 @@ def section(setup: Setup) -> Section | None:
     everything = list(contests(source))
     if not everything:
         return None
-    found = [contest for contest in everything if contest.field == everything[0].field]
+    lead = min(everything, key=lambda contest: contest.mode != "solve")
+    found = [contest for contest in everything if contest.field == lead.field]
+    everything.sort(key=lambda contest: contest.field != lead.field)
     result = Section("Backends", [f"From {source.label}. {METHOD_NOTE}"])
     if any(contest.mode != "solve" for contest in found):
         result.blocks.append(

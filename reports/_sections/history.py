@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from .._blocks import Plot, Section, Table
-from .._history import TIME, History, steps
+from .._history import ALL, EVERYWHERE, TIME, History, steps
 from .._plots import over_commits
 from .._sources import Setup
 from .._text import listing, method_name, times
@@ -58,7 +58,9 @@ def _steps(history: History) -> pd.DataFrame:
 
 
 def _figure(history: History, marked: set[str]) -> Plot:
-    means = history.changes.groupby(["what", "method", "place"])["change"].mean()
+    changes = history.changes
+    changes = changes[(changes["method"] != ALL) | (changes["instance"] == EVERYWHERE)]
+    means = changes.groupby(["what", "method", "place"])["change"].mean()
     wide = means.unstack(["what", "method"]).reindex(history.commits.index).fillna(0.0)
     levels = np.exp(wide.tail(_MOST_DRAWN).cumsum() - wide.tail(_MOST_DRAWN).iloc[0])
     frame = pd.DataFrame(levels).rename_axis("place").melt(ignore_index=False, value_name="level")

@@ -114,5 +114,5 @@ def _late_against_early(source: Source) -> list[str | Table]:
         "The paper's own claim is not about total time. It is that full memory falls behind in "
         "time per iteration as a run goes on. These compare the same iterations of both methods, "
         "at each family's tightest tolerance and largest size.",
-        Table("Time per iteration, full memory over limited", shown),
+        Table("Time per iteration, full memory over limited", shown, len(shown) > 16),
     ]

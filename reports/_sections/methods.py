@@ -22,7 +22,9 @@ def section(setup: Setup) -> Section | None:
         source = setup.pooled
         largest = _contested(source)
         if not largest.empty:
-            result.findings.append(("Which method?", _advice(largest)))
+            result.findings.append(
+                ("Which method?", (_default(largest) + _advice(largest)).strip())
+            )
             shown = largest[largest["method"].isin(_SHOWN)]
             shown = largest if shown["method"].nunique() < 2 else shown
             frame = pd.DataFrame({
@@ -54,11 +56,22 @@ def _contested(source: Source) -> pd.DataFrame:
     return frame[frame["rtol"] == frame.groupby("instance")["rtol"].transform("min")]
 
 
+def _default(frame: pd.DataFrame) -> str:
+    others = set(frame["method"]) - {"auto"}
+    table = pd.concat(judged(frame, "method", "auto", other, _KEYS) for other in others)
+    worst = table.groupby("instance")["ratio"].max().dropna()
+    near = f"{(worst <= 1.5).sum()} of {len(worst)} instances"
+    said = f"The default, auto, takes at most 1.5 times the best other method's time on {near}. "
+    return said * (not worst.empty)
+
+
 def _advice(frame: pd.DataFrame) -> str:
     """On each instance, the method of least time against the next."""
     leaders: dict[str, list[str]] = {}
     apart: list[str] = []
     for name, part in in_order(frame).groupby("instance", sort=False):
+        if part["method"].nunique() > 2:  # auto is one of the others, under another name
+            part = part[part["method"] != "auto"]
         first, second = map(str, part.groupby("method")["seconds"].median().nsmallest(2).index)
         leads = judged(part, "method", second, first, _KEYS).to_dict("records")
         if not leads:

@@ -18,7 +18,8 @@ def _series(source: Source) -> pd.DataFrame:
     """Each family at the tightest tolerance at which every seed has a time at the most sizes."""
     frame = source.solves[source.solves["method"].isin([*PAIRS, *PAIRS.values()])]
     keys = ["instance", "backend", "rtol"]
-    frame = frame[frame.groupby([*keys, "n"])["method"].transform("nunique") > 1]
+    paired = frame.loc[frame["method"].isin(list(PAIRS.values())), [*keys, "n", "contest"]]
+    frame = frame.merge(paired.drop_duplicates())
     frame = frame.assign(timed=frame["seconds"].notna())
     frame = frame[frame.groupby([*keys, "n"])["timed"].transform("all")]
     frame = frame.assign(sizes=frame.groupby(keys)["n"].transform("nunique"))

@@ -98,7 +98,7 @@ class Gurobi(Backend):
 
     def _set_options(self) -> None:
         options = {
-            "Method": 0,  # primal simplex, the fastest here; barrier, the default, starts cold
+            "Method": 0,  # primal simplex; barrier, the default, starts cold and is slower
             "IterationLimit": 100_000,  # its QP simplex can cycle
             "Threads": self.settings.threads,
             **tolerance_options("gurobi", self.settings.tolerance),

@@ -36,8 +36,12 @@ def table(folder: Path) -> str:
     return "".join(f"| {' | '.join(line)} |\n" for line in lines)
 
 
+def _number(value: float) -> str:
+    return f"{value:,.0f}" if value >= 1000 else f"{value:.3g}"
+
+
 def _line(what: str, value: float, least: float = 0, most: float = 0, unit: str = "x") -> Line:
-    shown = f"{value:,.0f}{unit}" if value >= 1000 else f"{value:.3g}{unit}"
+    shown = _number(value) + unit
     if not least and not most:
         return what, "", shown, ""
     met = value >= least if least else value <= most
@@ -49,7 +53,7 @@ def _paired(what: str, found: Any, least: float = 0, most: float = 0) -> Line:
     if math.isnan(found["ratio"]):
         return what, "", "no ratio: one side has no certified answer", ""
     what, target, shown, met = _line(what, found["ratio"], least, most)
-    spread = f" ({found['low']:.3g} to {found['high']:.3g})"
+    spread = f" ({_number(found['low'])} to {_number(found['high'])})"
     shown = {1: f"over {shown}", -1: f"under {shown}"}.get(found["bound"], shown + spread)
     return what + f" ({found['lost']} seeds failed)" * bool(found["lost"]), target, shown, met
 
