@@ -4,11 +4,19 @@ import math
 
 import pandas as pd
 
-from submodbench._statistics.ratios import HIGHER, noise_level, over_seeds, verdicts
+from submodbench._statistics.ratios import (
+    HIGHER,
+    INCONCLUSIVE,
+    LEAST_SEEDS,
+    noise_level,
+    over_seeds,
+    verdicts,
+)
 
 _PROBLEM = ["instance", "n", "seed", "rtol", "contest"]
 _PENALTY = 10
 _LEAST_SOLVED = 0.5
+_UNPAIRED_NOISE = 0.8  # how far apart equal cases have been, in results that have no control
 RANKING_NOTE = (
     "A rank comes from the geometric mean of paired time ratios, with a 95% interval over the "
     "problems. Entrants share a rank unless their own paired ratio clears the noise. A failed or "
@@ -30,7 +38,7 @@ def ranking(cases: pd.DataFrame, by: str) -> pd.DataFrame:
     times = times[shares.index[shares >= _LEAST_SOLVED]].dropna(how="all")
     times = times.mask(times.isna(), _PENALTY * times.max(axis=1), axis=0)
     order = list(times.map(math.log).mean().sort_values().index)
-    noise = noise_level(cases)
+    noise = min(noise_level(cases), _UNPAIRED_NOISE)
 
     def against(name: str, other: str) -> pd.DataFrame:
         found = pd.DataFrame({by: name, "seed": times.index, "ratio": times[name] / times[other]})
@@ -54,8 +62,14 @@ def ranking(cases: pd.DataFrame, by: str) -> pd.DataFrame:
     )
 
 
+def too_few(table: pd.DataFrame) -> bool:
+    return bool(table["problems"].iloc[0] < LEAST_SEEDS)
+
+
 def places(table: pd.DataFrame) -> list[str]:
-    return [
-        "unranked" if math.isnan(rank) else f"{rank:.0f}" + " (tie)" * tied
-        for rank, tied in zip(table["rank"], table["tied"], strict=True)
-    ]
+    def place(rank: float, tied: bool) -> str:
+        if math.isnan(rank):
+            return "unranked"
+        return INCONCLUSIVE if too_few(table) else f"{rank:.0f}" + " (tie)" * tied
+
+    return list(map(place, table["rank"], table["tied"]))

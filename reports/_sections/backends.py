@@ -3,6 +3,7 @@
 from .._blocks import Section, Table
 from .._comparison import METHOD_NOTE, Contest, contests
 from .._plots import lines
+from .._ranking import too_few
 from .._sources import Setup
 from .._text import estimate, listing, method_name, without_local_names
 
@@ -55,6 +56,8 @@ def _ranking(contest: Contest) -> str:
     first, rest = ranked[ranked["rank"] == 1], ranked[ranked["rank"] > 1].to_dict("records")
     names = listing(first["backend"], 3, " and ")
     lead = f"{names} tie for first" if len(first) > 1 else f"{names or 'no backend'} is first"
+    if too_few(contest.ranking):
+        lead = f"too few for a verdict, the order is {listing(ranked['backend'], 8)}"
     count = contest.ranking["problems"][0]
     parts = [f"For {method_name(contest.method)}, over {count} problems, {lead}"]
     parts += [f"{row['backend']} takes {estimate(row)} as long" for row in rest[:1] + rest[1:][-1:]]

@@ -46,6 +46,7 @@ def test_a_ranking_calls_a_tie_a_tie_and_charges_for_failure():
     logs = np.log(times["slower"] / times[table["ratio"].idxmin()])
     interval = np.exp(stats.ttest_1samp(logs, 0).confidence_interval())
     assert table.loc["slower", ["low", "high"]].tolist() == pytest.approx(interval)
+    assert set(places(ranking(cases[cases["seed"] < 2], "backend"))) == {"inconclusive"}
     assert table.loc["useless", "reason"] == "inaccurate: why"
 
 
