@@ -71,7 +71,8 @@ def _over_seeds(rows: list[Row]) -> dict[str, Any]:
 def _is_a_fault(row: Row) -> bool:
     """A time-out, or where another solver's accuracy ends, is a finding for the report to show."""
     its_accuracy = row["backend"] != "native" and bool(row.get("missed"))
-    return row["status"] not in (*SKIPS, "time_limit") and not its_accuracy
+    findings = ("inaccurate", "stalled", "backend_failed") if its_accuracy else ()
+    return row["status"] not in (*SKIPS, "time_limit", *findings)
 
 
 def _geometric_mean(values: list[float]) -> float:

@@ -10,6 +10,7 @@ import sys
 import pytest
 from support import DATA, ROOT
 
+from submodbench._benchmarks.asv_grid import _over_seeds
 from submodbench._cli import main
 from submodbench._statistics.ratios import ratios
 from submodbench.reports._sources import gather
@@ -115,3 +116,12 @@ def test_format_1_opens_and_gets_no_verdict_on_time(tmp_path):
     page = (tmp_path / "index.html").read_text()
     assert "8 certified, 8 skipped, 0 failed" in page
     assert "inconclusive in 2" in page
+
+
+@pytest.mark.parametrize(
+    ("status", "kind"),
+    [("inaccurate", "skipped"), ("stalled", "skipped"), ("wrong_certificate", "failed")],
+)
+def test_a_missed_residual_does_not_excuse_a_wrong_answer(status, kind):
+    row = {"backend": "highs", "seed": 0, "missed": 1, "status": status, "reason": ""}
+    assert list(_over_seeds([row])) == [kind]
