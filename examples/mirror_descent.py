@@ -11,14 +11,15 @@ trees = GraphicMatroid.from_networkx(nx.petersen_graph())
 rng = np.random.default_rng(0)
 mean_delays = rng.random(trees.n)
 
-state = sb.project(np.ones(trees.n), trees, divergence="kl")
+logs = np.zeros(trees.n)
+state = sb.project(logs, trees, "kl", log=True)
 paid, total_delays = 0.0, np.zeros(trees.n)
 for _ in range(ROUNDS):
     tree = state.sample(rng)  # uses edge e with probability state.w[e]
     delays = rng.binomial(1, mean_delays)
     paid, total_delays = paid + tree @ delays, total_delays + delays
-    target = state.w * np.exp(-STEP * delays)
-    state = sb.project(target, trees, divergence="kl", warm_start=state)
+    logs = logs - state.x - STEP * delays  # log w is log y - x
+    state = sb.project(logs, trees, "kl", log=True, warm_start=state)
 
 best = -trees.lovasz(-total_delays)
 uniform = total_delays.mean() * trees(range(trees.n))

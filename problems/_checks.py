@@ -9,7 +9,7 @@ import psutil
 from scipy import sparse
 
 from ._errors import InputError, NotFiniteError
-from ._types import Floats, Ints
+from ._types import Floats, Ints, Shape
 
 MAX_ELEMENTS = 10**8
 
@@ -61,7 +61,7 @@ def square_fits(n: int, name: str = "Q") -> None:
     fits_in_memory(n * n, f"a dense {name} of {n:,} x {n:,}", copies=3)
 
 
-def array(value: Any, name: str, ndim: int | None = None) -> Floats:
+def array(value: Any, name: str, ndim: int | None = None, finite: bool = True) -> Floats:
     if sparse.issparse(value):
         raise InputError(f"{name} must be a dense array, not a sparse one")
     if hasattr(value, "mask") and np.ma.is_masked(value):
@@ -75,14 +75,50 @@ def array(value: Any, name: str, ndim: int | None = None) -> Floats:
         raise InputError(f"{name} must be a rectangular array of real numbers: {error}") from None
     if ndim is not None and result.ndim != ndim:
         raise InputError(f"{name} must be {ndim}-dimensional, but has shape {result.shape}")
-    if not np.isfinite(result).all():
-        where = np.argwhere(~np.isfinite(result))[0].tolist() or ""
-        raise NotFiniteError(f"{name}{where} is NaN or infinity, and must be finite")
+    if finite:
+        require_finite(result, name)
     return result
 
 
-def vector(value: Any, name: str, length: int | None = None) -> Floats:
-    result = array(value, name, 1)
+def require_finite(values: Floats, name: str) -> None:
+    if not np.isfinite(values).all():
+        where = np.argwhere(~np.isfinite(values))[0].tolist() or ""
+        raise NotFiniteError(f"{name}{where} is NaN or infinity, and must be finite")
+
+
+def image(value: Any, name: str, finite: bool = True) -> Floats:
+    """A vector, an image or a volume."""
+    result = array(value, name, None, finite)
+    if not result.ndim or not result.size:
+        raise InputError(f"{name} is {'empty' if result.ndim else 'a number, not an array'}")
+    return result
+
+
+def point(value: Any, name: str, n: int) -> Floats:
+    """An array of any shape with n entries, as a vector."""
+    result = array(value, name)
+    if result.size != n or not result.ndim:
+        raise InputError(f"{name} has shape {result.shape}, but its length must be {n}")
+    return result.ravel()
+
+
+def common_shape(first: Shape, second: Shape) -> Shape:
+    """Equal sizes are not enough: a transposed image would be joined along the wrong edges."""
+    if first and second:
+        sides = [[side for side in shape if side > 1] for shape in (first, second)]
+        if sides[0] != sides[1] and min(map(len, sides)) > 1:
+            raise InputError(f"mismatched shapes: {first} and {second}")
+    return first or second
+
+
+def flag(value: object, name: str) -> bool:
+    if not isinstance(value, bool | np.bool_):
+        raise InputError(f"{name} must be True or False, not {value!r}")
+    return bool(value)
+
+
+def vector(value: Any, name: str, length: int | None = None, finite: bool = True) -> Floats:
+    result = array(value, name, 1, finite)
     if length is None and not len(result):
         raise InputError(f"{name} is empty")
     if length is not None and len(result) != length:
@@ -90,16 +126,16 @@ def vector(value: Any, name: str, length: int | None = None) -> Floats:
     return result
 
 
-def matrix(value: Any, name: str) -> Any:
+def matrix(value: Any, name: str, finite: bool = True) -> Any:
     """A dense matrix, or a CSR one if it came sparse."""
     if sparse.issparse(value):
         if value.ndim != 2:
             raise InputError(f"{name} must be 2-dimensional, but has shape {value.shape}")
         result = sparse.csr_array(value, copy=True)
         result.sum_duplicates()
-        result.data = array(result.data, f"{name}.data")
+        result.data = array(result.data, f"{name}.data", 1, finite)
     else:
-        result = array(value, name, 2)
+        result = array(value, name, 2, finite)
     if 0 in result.shape:
         raise InputError(f"{name} is empty: it has shape {result.shape}")
     return result
@@ -123,11 +159,13 @@ def symmetric(value: Any, name: str) -> Any:
     return (result + result.T) / 2 if skew else result
 
 
-def weights(value: Any, name: str, length: int | None) -> Floats:
+def weights(value: Any, name: str, length: int | None, finite: bool = True) -> Floats:
     """Weights that keep a function submodular; None means ones."""
     if value is None and length is not None:
         return np.ones(length)
-    result = vector(value, name, length)
+    result = vector(value, name, length, finite)
+    if np.isnan(result).any():
+        raise NotFiniteError(f"{name}[{np.isnan(result).argmax()}] is NaN")
     if (result < 0).any():
         first = int(np.argmax(result < 0))
         raise InputError(

@@ -1,13 +1,14 @@
 """Factored positive definite matrices H = L L'."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 from scipy import linalg, sparse
 from scipy.linalg.blas import dtrsv
 from scipy.linalg.lapack import dpotrf
-from scipy.sparse.linalg import splu
+from scipy.sparse.linalg import LinearOperator, eigsh, splu
 
 from ._errors import InputError
 from ._types import EPSILON, Floats, Ints, kernel
@@ -135,6 +136,36 @@ class LowRank(Metric):
 
     def unwhiten(self, z: Floats) -> Floats:
         return self.whiten(z)
+
+
+class Downdated(Metric):
+    """H - aa', from the factor of H."""
+
+    def __init__(self, metric: Metric, a: Floats, name: str) -> None:
+        self._inner, self._z = metric, metric.whiten(a)
+        left = 1 - float(self._z @ self._z)
+        if left <= 8 * len(a) * EPSILON:
+            raise NotPositiveDefiniteError(name)
+        self._gain = 1 / (left + np.sqrt(left))
+
+    def _stretch(self, v: Floats) -> Floats:
+        result: Floats = v + self._gain * (self._z @ v) * self._z
+        return result
+
+    def whiten(self, v: Floats) -> Floats:
+        return self._stretch(self._inner.whiten(v))
+
+    def unwhiten(self, z: Floats) -> Floats:
+        return self._inner.unwhiten(self._stretch(z))
+
+
+def largest_eigenvalue(product: Callable[[Floats], Floats], n: int) -> float:
+    """Of a symmetric matrix: exactly if it is small, and else by Lanczos with a margin."""
+    if n <= 200:
+        return float(np.linalg.eigvalsh([product(unit) for unit in np.eye(n)])[-1])
+    operator = LinearOperator((n, n), lambda v: product(np.ravel(v)), dtype=np.float64)
+    start = np.random.default_rng(0).normal(size=n)
+    return 1.1 * float(eigsh(operator, 1, which="LA", v0=start, tol=1e-3)[0][0])
 
 
 @kernel

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable
+from functools import cached_property
 from typing import Any, Literal
 
 import numpy as np
@@ -11,7 +12,7 @@ from numpy.typing import ArrayLike
 
 from . import _checks
 from ._errors import InputError
-from ._types import Floats
+from ._types import Floats, Shape
 
 Prox = Callable[[Floats, Floats], tuple[Floats, Floats]]
 """(centre, mass) -> x minimising sum(mass (x - centre)^2) / 2 + f(x), and its w in the polytope."""
@@ -24,16 +25,18 @@ class Oracle(ABC):
     # What f is linear on: points ordered alike, or alike in signs and order of magnitude.
     _cone: Literal["order", "magnitude"] | None = None
     _has_prox = False
+    _shape: Shape = ()
+    _bounded = True  # an infinite edge weight makes the polytope unbounded, and f infinite
     _users_code = False  # if so, nothing has proved that it is what it claims to be
     __array_ufunc__ = None  # so that numpy_scalar * F reaches __rmul__
 
     def vertex(self, x: ArrayLike) -> Floats:
         """Return a vertex w that maximises w.x; for a set function, ties go to the lower index."""
-        return self._vertex(_checks.vector(x, "x", self.n))
+        return self._vertex(_checks.point(x, "x", self.n))
 
     def lovasz(self, x: ArrayLike) -> float:
         """Return f(x), the largest w.x over the polytope."""
-        return self._support(_checks.vector(x, "x", self.n))
+        return self._support(_checks.point(x, "x", self.n))
 
     @abstractmethod
     def _vertex(self, x: Floats) -> Floats:
@@ -41,6 +44,20 @@ class Oracle(ABC):
 
     def _support(self, x: Floats) -> float:
         return float(self._vertex(x) @ x)
+
+    def _subgradient(self, x: Floats) -> Floats:
+        """Any maximiser of w.x, and a small one if there is a choice."""
+        return self._vertex(x)
+
+    @cached_property
+    def _corners(self) -> tuple[Floats, Floats]:
+        """Two opposite points of the polytope, which show its size."""
+        ramp = np.arange(1.0, self.n + 1)
+        return self._subgradient(ramp), self._subgradient(-ramp)
+
+    def _without_modular(self) -> tuple[Oracle, Floats | None]:
+        """The terms that are not `Modular`, and the weights of those that are."""
+        return self, None
 
     def _prox(self) -> Prox:
         """A fresh exact prox, if ``_has_prox``. It may warm-start its own later calls."""
@@ -59,14 +76,14 @@ class Oracle(ABC):
             return NotImplemented
         if other.n != self.n:
             raise InputError(f"cannot add functions of different sizes: n = {self.n} and {other.n}")
-        return _combine(self._terms() + other._terms())
+        return combine(self._terms() + other._terms())
 
     def __radd__(self, other: int) -> Any:
         return self if other == 0 else NotImplemented  # the start of sum()
 
     def __mul__(self, factor: float) -> Any:
         factor = _checks.number(factor, "the factor of a submodular function")
-        return _combine([(factor * scale, term) for scale, term in self._terms()])
+        return combine([(factor * scale, term) for scale, term in self._terms()])
 
     __rmul__ = __mul__
 
@@ -83,9 +100,9 @@ class Submodular(Oracle):
         """Return F(subset), for indices or a boolean mask of length n."""
         if not isinstance(subset, Iterable):
             raise InputError(f"subset must be a collection of indices, not {subset!r}")
-        members = np.asarray(list(subset))
+        members = subset if isinstance(subset, np.ndarray) else np.asarray(list(subset))
         if members.dtype == bool:
-            return self._value(_checks.vector(members, "a boolean subset", self.n))
+            return self._value(_checks.point(members, "a boolean subset", self.n))
         indicator = np.zeros(self.n)
         indicator[_checks.indices(members, "subset", self.n)] = 1
         return self._value(indicator)
@@ -99,15 +116,19 @@ class Modular(Submodular):
 
     Parameters
     ----------
-    weights : array_like of shape (n,)
-        Of any sign.
+    weights : array_like with n entries
+        Of any sign. An image is taken in ``ravel`` order.
     """
 
     _has_prox = True
 
     def __init__(self, weights: ArrayLike) -> None:
-        self._weights = _checks.vector(weights, "weights")
-        self.n = len(self._weights)
+        given = _checks.image(weights, "weights")
+        self._weights, self.n = given.ravel(), given.size
+        self._shape = given.shape if given.ndim > 1 else ()
+
+    def _without_modular(self) -> tuple[Oracle, Floats | None]:
+        return Modular(np.zeros(self.n)), self._weights
 
     def _vertex(self, x: Floats) -> Floats:
         return self._weights.copy()
@@ -128,28 +149,48 @@ class Sum(Oracle):
         cones = {term._cone for _, term in terms}
         self._cone = cones.pop() if len(cones) == 1 else None
         self._users_code = any(term._users_code for _, term in terms)
-        self._curved = [(c, term) for c, term in terms if c and not isinstance(term, Modular)]
+        for _, term in terms:
+            self._shape = _checks.common_shape(self._shape, term._shape)
+        self._active = [(c, term) for c, term in terms if c]  # 0 times an infinite weight is 0
+        self._bounded = all(term._bounded for _, term in self._active)
+        self._curved = [(c, term) for c, term in self._active if not isinstance(term, Modular)]
         self._has_prox = len(self._curved) <= 1 and all(t._has_prox for _, t in self._curved)
 
     def _terms(self) -> list[tuple[float, Oracle]]:
         return list(self._parts)
 
     def _vertex(self, x: Floats) -> Floats:
-        scale, term = self._parts[0]
+        if not self._active:
+            return np.zeros(self.n)
+        scale, term = self._active[0]
         total = term._vertex(x)
         total *= scale
-        for scale, term in self._parts[1:]:
+        for scale, term in self._active[1:]:
             total += scale * term._vertex(x)
         return total
 
     def _support(self, x: Floats) -> float:
-        return sum(scale * term._support(x) for scale, term in self._parts)
+        return sum((scale * term._support(x) for scale, term in self._active), 0.0)
 
-    def _prox(self) -> Prox:
+    def _subgradient(self, x: Floats) -> Floats:
+        total = np.zeros(self.n)
+        with np.errstate(invalid="ignore"):
+            for scale, term in self._active:
+                total += scale * term._subgradient(x)
+        return total
+
+    def _without_modular(self) -> tuple[Oracle, Floats | None]:
+        if len(self._curved) == len(self._active):
+            return self, None
         shift = np.zeros(self.n)
-        for scale, term in self._parts:
+        for scale, term in self._active:
             if isinstance(term, Modular):
                 shift += scale * term._weights
+        return combine(self._curved or [(0.0, self._parts[0][1])]), shift
+
+    def _prox(self) -> Prox:
+        modular = self._without_modular()[1]
+        shift = np.zeros(self.n) if modular is None else modular
         if not self._curved:
             return Modular(shift)._prox()
         scale, inner = self._curved[0][0], self._curved[0][1]._prox()
@@ -171,10 +212,10 @@ class Sum(Oracle):
 
 class SubmodularSum(Sum, Submodular):
     def _value(self, indicator: Floats) -> float:
-        terms: list[tuple[float, Any]] = self._parts
+        terms: list[tuple[float, Any]] = self._active
         return float(sum(scale * term._value(indicator) for scale, term in terms))
 
 
-def _combine(terms: list[tuple[float, Oracle]]) -> Oracle:
+def combine(terms: list[tuple[float, Oracle]]) -> Oracle:
     all_set_functions = all(isinstance(term, Submodular) for _, term in terms)
     return SubmodularSum(terms) if all_set_functions else Sum(terms)

@@ -8,9 +8,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import sparse
 
+from . import _checks
 from ._errors import InputError, UnsupportedError
+from ._functions.norm import surrounds_zero
 from ._functions.user import Polytope
 from ._objectives.base import Convex, Objective
+from ._objectives.regression import Regression
 from ._oracle import Oracle
 
 
@@ -43,6 +46,12 @@ class Problem:
         self.g, self.F, self.n = g, as_oracle(F), g.n
         if g.n != self.F.n:
             raise InputError(f"mismatched sizes: g has n = {g.n} but F has n = {self.F.n}")
+        _checks.common_shape(g._shape, self.F._shape)
+        if not g._strongly_convex and isinstance(g, Regression) and not surrounds_zero(self.F):
+            raise InputError(
+                f"{g._weakness}. Only a Norm, alone or with cuts, then gives a lower bound; "
+                "for any other F, raise ridge"
+            )
 
     def value(self, x: ArrayLike) -> float:
         """Return g(x) + f(x)."""

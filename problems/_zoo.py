@@ -18,8 +18,9 @@ from ._functions.max_element import MaxElement
 from ._functions.norm import Norm
 from ._functions.partition_matroid import PartitionMatroid
 from ._functions.user import Matroid, Polytope, SetFunction
-from ._objectives.quadratic import LeastSquares, Quadratic, SquaredDistance
-from ._objectives.smooth import Concave, Logistic, Smooth
+from ._objectives.quadratic import Quadratic, SquaredDistance
+from ._objectives.regression import LeastSquares, Logistic
+from ._objectives.smooth import Concave, Smooth
 from ._oracle import Modular
 
 __all__ = [

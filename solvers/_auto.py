@@ -13,6 +13,8 @@ def choose(problem: Problem, backend: str, refine: bool) -> tuple[str, bool]:
     """A method, and whether to refine. Naming a backend or ``refine`` asks for a vertex method."""
     g = problem.g
     free_to_choose = backend == "native" and not refine
+    if free_to_choose and not (g._strongly_convex and problem.F._bounded):
+        return "prox-gradient", False
     if free_to_choose and isinstance(g, Convex) and problem.F._has_prox and not _stiff(g):
         return "prox-gradient", False
     return "l-km", can_refine(problem)

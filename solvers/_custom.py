@@ -10,10 +10,12 @@ from numpy.typing import ArrayLike
 from submodbench.problems import _checks
 from submodbench.problems._errors import InputError, UnsupportedError
 from submodbench.problems._problem import Problem
+from submodbench.problems._types import EPSILON
 
 from ._hull import Combination
+from ._judges import bounds_at
 from ._methods import METHODS, Method
-from ._run import Run, bounds_at
+from ._run import Run
 
 Iterates = Callable[[Problem], Iterator[tuple[ArrayLike, ArrayLike, ArrayLike]]]
 
@@ -34,7 +36,7 @@ def register_method(name: str, iterates: Iterates) -> None:
     if name in METHODS or name == "auto":
         raise InputError(f"a method named {name!r} already exists")
     summary = (_checks.function(iterates, "iterates").__doc__ or "").strip().partition("\n")[0]
-    METHODS[name] = Method(partial(_follow, iterates), summary)
+    METHODS[name] = Method(partial(_follow, iterates), summary, users_code=True)
 
 
 def _follow(iterates: Iterates, run: Run) -> None:
@@ -51,7 +53,8 @@ def _follow(iterates: Iterates, run: Run) -> None:
         dual = Combination(vertices, directions, weights / weights.sum())
         x, upper, lower = bounds_at(problem, _checks.vector(point, "x", problem.n), dual.point())
         checked = perf_counter()
-        if run.step(x, upper, dual, lower, len(vertices), yielded - before, checked - yielded):
+        gap, times = upper - lower + EPSILON * abs(upper), (yielded - before, checked - yielded)
+        if run.step(x, upper, dual, lower, gap, len(vertices), *times):
             return
         before = perf_counter()
     if not started:

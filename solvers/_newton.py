@@ -6,10 +6,11 @@ from time import perf_counter
 
 import numpy as np
 
-from submodbench.problems._errors import NotFiniteError
+from submodbench.problems._errors import NotFiniteError, UnsupportedError
 from submodbench.problems._objectives.base import Convex, Objective
 from submodbench.problems._objectives.quadratic import ConstantHessian
 from submodbench.problems._objectives.smooth import Concave
+from submodbench.problems._problem import Problem
 from submodbench.problems._types import Floats
 
 from ._hull import Combination, Hull, QuadraticHull
@@ -18,6 +19,19 @@ from .backends._base import Backend
 
 _MOST_STEPS = 100
 _STEP_LENGTHS = [0.5**halvings for halvings in range(50)]
+
+
+def require_vertex_method(problem: Problem) -> None:
+    if not problem.g._strongly_convex:
+        raise UnsupportedError(
+            f"{problem.g._weakness}, and a vertex method's subproblem then has no unique "
+            "solution; use auto, with no backend and no refinement"
+        )
+    if not problem.F._bounded:
+        raise UnsupportedError(
+            "an infinite weight leaves the polytope without the vertices that this method needs; "
+            "use auto, with an exact prox for every other term of F"
+        )
 
 
 def open_hull(

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
@@ -9,11 +10,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from submodbench.problems._types import Floats
+from submodbench.problems._types import EPSILON, Floats
 
 from ._hull import Combination, Usage
 
 StepFields = tuple[int, float, float, int, float, float, float]  # cheaper to make than a Step
+
+
+def _rounding(point: Floats) -> float:
+    return 8 * EPSILON * float(np.linalg.norm(point.ravel()))
 
 
 class Step(NamedTuple):
@@ -50,13 +55,15 @@ class Result:
     ----------
     x, w : ndarray
         The best primal point, and the best dual point, which is in the polytope.
+    intercept : float
+        Of a regression that has one; else 0.
     upper, lower : float
         g(x) + f(x) and -g*(-w). The optimum lies between them, whatever the status.
     status : str
-        ``"optimal"`` when ``upper - lower <= atol + rtol * abs(upper)``. Otherwise
-        ``"iteration_limit"``, ``"time_limit"``, ``"stopped"`` (by the callback), ``"stalled"``
-        (at the limit of floating point), ``"backend_failed"``, or ``"not_submodular"`` (the
-        bounds contradict each other, and mean nothing).
+        ``"optimal"`` when the gap is within the tolerance. Otherwise ``"iteration_limit"``,
+        ``"time_limit"``, ``"stopped"`` (by the callback), ``"stalled"`` (progress ended),
+        ``"imprecise"`` (floating point cannot settle the answer), ``"backend_failed"``, or
+        ``"not_submodular"`` (the bounds contradict each other, and mean nothing).
     message : str
         The status in a sentence.
     method, backend : str
@@ -68,6 +75,7 @@ class Result:
 
     x: Floats
     w: Floats
+    intercept: float = 0.0
     upper: float
     lower: float
     status: str
@@ -80,6 +88,8 @@ class Result:
     _decompose: Callable[[Floats], Combination] | None = None  # for a w found without vertices
     _combination: Combination | None = None
     _usage: Usage
+    _true_gap: float  # a bound on it, with rounding allowed for
+    _curvatures: Callable[[], tuple[float, ...]]  # the least and the greatest of g
 
     @cached_property
     def trace(self) -> list[Step]:
@@ -90,6 +100,25 @@ class Result:
     def gap(self) -> float:
         """``upper - lower``."""
         return self.upper - self.lower
+
+    @cached_property
+    def _curvature_range(self) -> tuple[float, ...]:
+        return self._curvatures()
+
+    @property
+    def x_error(self) -> float:
+        """A bound on the Euclidean distance of x from exact, whatever the status.
+
+        It is infinite if g is not strongly convex, since x may then not be unique.
+        """
+        least = self._curvature_range[0]
+        return math.sqrt(2 * self._true_gap / least) + _rounding(self.x) if least else math.inf
+
+    @property
+    def w_error(self) -> float:
+        """The same for w. It is infinite for a `Smooth` or `Concave` objective."""
+        most = self._curvature_range[1]
+        return math.sqrt(2 * self._true_gap * most) + _rounding(self.w) if most < math.inf else most
 
     @property
     def iterations(self) -> int:
@@ -103,7 +132,7 @@ class Result:
 
     @property
     def vertices(self) -> Floats:
-        """Vertices, one a row, such that ``weights @ vertices`` is w.
+        """Vertices, one a row, such that ``weights @ vertices`` is ``w.ravel()``.
 
         ``prox-gradient`` holds none, so its first use of this runs L-FCFW on the projection of w.
         """
@@ -118,12 +147,12 @@ class Result:
         """Draw a vertex whose expected value is w."""
         parts = self._decomposed()
         drawn = np.random.default_rng(rng).choice(len(parts.weights), p=parts.weights)
-        return parts.vertices[int(drawn)].copy()
+        return parts.vertices[int(drawn)].reshape(self.w.shape).copy()
 
     def _decomposed(self) -> Combination:
         if self._combination is None:
             assert self._decompose is not None
-            self._combination = self._decompose(self.w)
+            self._combination = self._decompose(self.w.ravel())
         return self._combination
 
     def __repr__(self) -> str:

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Callable, Mapping
-from dataclasses import replace
 from functools import partial
 from time import perf_counter
 from typing import Any
@@ -11,26 +10,32 @@ import numpy as np
 
 from submodbench.problems import _checks
 from submodbench.problems._errors import InputError
+from submodbench.problems._objectives.base import Objective
 from submodbench.problems._objectives.quadratic import Quadratic
+from submodbench.problems._objectives.regression import Regression
 from submodbench.problems._oracle import Oracle
 from submodbench.problems._problem import Problem
 from submodbench.problems._types import Floats
 
 from ._auto import choose
+from ._centring import Centred, centre
 from ._hull import Combination
+from ._judges import Precision, Rule, Tolerance
 from ._methods import find_method
 from ._result import Result, Step
-from ._run import Options, Run
+from ._run import Options, Run, Start
 from .backends._base import Settings
 from .backends._registry import in_use
+
+_RTOL, _ATOL = 1e-6, 1e-12
 
 
 def solve(
     problem: Problem,
     method: str = "auto",
     backend: str = "native",
-    rtol: float = 1e-6,
-    atol: float = 1e-12,
+    rtol: float | None = None,
+    atol: float | None = None,
     max_iterations: int | None = None,
     time_limit: float | None = None,
     callback: Callable[[Step], object] | None = None,
@@ -51,8 +56,10 @@ def solve(
     backend : str
         The QP solver for ``l-km``, ``osm``, ``l-fcfw`` and ``fcfw``; ``submodbench backends``
         lists them. Options may follow the name, as in ``"gurobi:Method=2,Presolve=0"``.
-    rtol, atol : float
-        Stop when ``upper - lower <= atol + rtol * abs(upper)``.
+    rtol, atol : float, optional
+        Given either, stop when ``upper - lower <= atol + rtol * abs(upper)``; the other is then
+        1e-6 or 1e-12. By default the gap is judged against how far f moves the answer, which no
+        offset, constant, scale or modular term changes.
     max_iterations : int, optional
     time_limit : float, optional
         In seconds, checked between iterations. The first iteration always runs.
@@ -94,12 +101,12 @@ def solve(
     if not isinstance(problem, Problem):
         raise InputError(f"problem must be a Problem(g, F), not {type(problem).__name__}")
     if warm_start is not None and not (
-        isinstance(warm_start, Result) and len(warm_start.x) == problem.n
+        isinstance(warm_start, Result) and warm_start.x.size == problem.n
     ):
         raise InputError(f"warm_start must be the Result of a problem with n = {problem.n}")
     if backend_options is not None and not isinstance(backend_options, Mapping):
         raise InputError("backend_options must map option names to values")
-    rtol = _checks.number(rtol, "rtol")
+    rule = rule_for(rtol, atol)
     if max_iterations is not None:
         max_iterations = _checks.integer(max_iterations, "max_iterations", 1)
     seconds = (
@@ -107,32 +114,77 @@ def solve(
     )
     with in_use(backend, backend_options or {}) as (adapter, solver_options):
         options = Options(
-            rtol=rtol,
-            atol=_checks.number(atol, "atol"),
+            rule=rule,
             max_iterations=max_iterations or math.inf,
             time_limit=seconds,
             callback=None if callback is None else _checks.function(callback, "callback"),
             refine=bool(refine),
-            warm_start=warm_start,
+            warm_start=None if warm_start is None else _start(warm_start),
             backend=adapter,
             backend_name=backend,
             settings=Settings.for_rtol(
-                rtol, _checks.integer(threads, "threads", 1), solver_options
+                rule.rtol if isinstance(rule, Tolerance) else _RTOL,
+                _checks.integer(threads, "threads", 1),
+                solver_options,
             ),
         )
         return run_method(problem, method, options, started)
 
 
+def _start(result: Result) -> Start:
+    return Start(result.x.ravel(), result._combination)
+
+
+def rule_for(rtol: object, atol: object) -> Rule:
+    if isinstance(rtol, Precision):  # from a job that needs more digits, or fewer
+        return rtol
+    if rtol is None and atol is None:
+        return Precision()
+    return Tolerance(
+        _RTOL if rtol is None else _checks.number(rtol, "rtol"),
+        _ATOL if atol is None else _checks.number(atol, "atol"),
+    )
+
+
 def run_method(problem: Problem, method: str, options: Options, started: float) -> Result:
-    backend = options.backend_name
     if method == "auto":
-        method, refine = choose(problem, backend, options.refine)
-        options = replace(options, refine=refine)
+        method, refine = choose(problem, options.backend_name, options.refine)
+        options = options._replace(refine=refine)
     chosen = find_method(method)
-    chosen.require(method, backend)
-    run = Run(problem, options, method, started)
+    chosen.require(method, options.backend_name)
+    # A tolerance is relative to the problem as it was given, and so is a user's method.
+    movable = isinstance(options.rule, Precision) and not chosen.users_code
+    centred = centre(problem) if movable else Centred(problem)
+    if centred.offset and (start := options.warm_start):
+        options = options._replace(warm_start=start._replace(x=start.x - centred.offset))
+    run = Run(centred.problem, options, started, centred.constant)
     chosen.run(run)
-    return run.result(partial(_decompose, problem.F))
+    x, w, dual, upper, lower, gap = centred.restore(run.answer, problem)
+    g, combination = problem.g, dual if isinstance(dual, Combination) else None
+    return Result(
+        x=x.reshape(g._shape or -1).copy(),
+        w=w.reshape(g._shape or -1),
+        intercept=g.intercept(x) if isinstance(g, Regression) and g._has_intercept else 0.0,
+        upper=upper,
+        lower=lower,
+        status=run.status,
+        message=run.message,
+        method=method,
+        backend=options.backend_name,
+        refined=options.refine,
+        seconds=perf_counter() - started,
+        _steps=run.trace,
+        _decompose=partial(_decompose, problem.F) if combination is None else None,
+        _combination=combination,
+        _usage=run.usage,
+        _true_gap=math.inf if run.status == "not_submodular" else gap,
+        _curvatures=_curvatures(g),
+    )
+
+
+def _curvatures(g: Objective) -> Callable[[], Any]:
+    """They can cost more than the solve, so they wait; but a user's code may not pickle."""
+    return partial(tuple, g._curvature_range()) if g._users_code else g._curvature_range
 
 
 def _decompose(F: Oracle, w: Floats) -> Combination:

@@ -42,6 +42,63 @@ def assert_in_base_polytope(w, value, tolerance=1e-10):
     assert w.sum() == pytest.approx(value(list(range(len(w)))), abs=tolerance)
 
 
+def minimum(cost, constraints=()):
+    import cvxpy as cp
+
+    program = cp.Problem(cp.Minimize(cost), list(constraints))
+    return program.solve(cp.CLARABEL, tol_gap_abs=1e-9, tol_gap_rel=1e-9, tol_feas=1e-9)
+
+
+def assert_brackets(result, optimum):
+    assert result.status == "optimal"
+    assert result.lower - 1e-7 <= optimum <= result.upper + 1e-7
+
+
+def _pairs(n, rng):
+    return rng.integers(0, n + 1, (2 * n, 2))
+
+
+def _falling(n, rng):
+    return np.sort(rng.integers(1, 9, n))[::-1] / 4
+
+
+# For each name, a small random function, and whether it is a nondecreasing set function.
+ZOO = {
+    "Cardinality": (lambda n, r: problems.Cardinality(_falling(n, r)), True),
+    "KSimplex": (lambda n, r: problems.KSimplex(n, n // 2), True),
+    "Simplex": (lambda n, r: problems.Simplex(n), True),
+    "Permutation": (lambda n, r: problems.Permutation(n), True),
+    "TruncatedPermutation": (lambda n, r: problems.TruncatedPermutation(n, n // 2), True),
+    "Coverage": (lambda n, r: problems.Coverage(_pairs(n, r)[:n]), True),
+    "Cut": (lambda n, r: problems.Cut(n, _pairs(n, r) % n, directed=r.random() < 0.5), False),
+    "chain": (lambda n, r: problems.Cut.grid((n,)), False),
+    "Entropy": (lambda n, r: problems.Entropy(np.r_[r.integers(0, 2, (9, n)), np.eye(n)]), True),
+    "Flow": (lambda n, r: problems.Flow(n, [*_pairs(n, r), (0, n)], np.ones(2 * n + 1)), True),
+    "GraphicMatroid": (
+        lambda n, r: problems.GraphicMatroid([(0, 1), *_pairs(n, r)[1:n] % 4]),
+        True,
+    ),
+    "LinearMatroid": (lambda n, r: problems.LinearMatroid(r.integers(1, 3, (n, 3))), True),
+    "LogDet": (lambda n, r: problems.LogDet(np.cov(r.normal(size=(n, 3 * n)))), False),
+    "Matroid": (lambda n, r: problems.Matroid(n, lambda s: len(s) <= 2), True),
+    "MaxElement": (lambda n, r: problems.MaxElement(r.permutation(n)), True),
+    "Modular": (lambda n, r: problems.Modular(_falling(n, r)), True),
+    "PartitionMatroid": (
+        lambda n, r: problems.PartitionMatroid(r.integers(0, 2, n), [1, 1.5]),
+        True,
+    ),
+    "SetFunction": (lambda n, r: problems.SetFunction(n, lambda s: len(s) ** 0.5), True),
+    "sum": (lambda n, r: problems.Cut.grid((n,)) + problems.Simplex(n), False),
+    "Norm": (lambda n, r: problems.Norm(problems.Cardinality(_falling(n, r))), False),
+    "Norm of groups": (lambda n, r: problems.Norm(problems.Coverage(_pairs(n, r)[:n])), False),
+    "Polytope": (lambda n, r: problems.Polytope(n, lambda x: np.where(x < 0, -1, 1)), False),
+}
+
+
+def zoo_function(name, n, rng):
+    return ZOO[name][0](n, rng)
+
+
 def need(backend):
     try:
         return load_backend(backend)

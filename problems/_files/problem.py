@@ -23,7 +23,7 @@ FORMAT = 1
 _NEED_CODE = ("SetFunction", "Matroid", "Smooth", "Concave")
 _EXTRAS = ["scale", "norm", "graph"]
 _MATRICES = ("Q", "X", "edges", "vectors", "matrix", "samples", "sets")
-_SCALARS = ("n", "k", "ridge", "directed")
+_SCALARS = ("n", "k", "ridge", "directed", "intercept")
 
 
 def read_problem(path: Source) -> Problem:
@@ -56,6 +56,7 @@ class _Builder:
         kind, arguments = self._arguments(objective, _exported(Objective), "objective", [])
         if kind is Quadratic and getattr(arguments.get("Q"), "shape", ())[1:] == (1,):
             arguments["Q"] = sparse.coo_array(arguments["Q"]).toarray().ravel()  # the diagonal
+        self._weight_labels = self._labelled.get("weights", (None,))[0]
         self._signal = arguments if kind is SquaredDistance else None
         g = _construct(kind, arguments)
         self._n: int = g.n
@@ -64,7 +65,7 @@ class _Builder:
             raise InputError("it needs at least one function")
         terms = [self._function(table) for table in tables]
         if self._signal is not None:  # a graph with named nodes may have reordered it
-            g = SquaredDistance(self._signal["y"])
+            g = SquaredDistance(**self._signal)
         return Problem(g, sum(terms[1:], terms[0]))
 
     def _function(self, table: Any) -> Oracle:
@@ -91,6 +92,10 @@ class _Builder:
         known: dict[str, Any] = {"n": nodes, "directed": bool(directed) or kind == "Flow"}
         graph = read_graph(path, **(known | options))
         if kind == "Cut" and self._signal is not None and "y" in self._labelled:
+            if "weights" in self._signal:  # in y's order, unless they have labels of their own
+                labels = self._weight_labels or self._labelled["y"][0]
+                weights = _checks.vector(self._signal["weights"], "weights", self._n)
+                self._signal["weights"] = attach(graph, weights, labels, self._labelled["y"][1])[1]
             graph, self._signal["y"] = attach(graph, self._signal["y"], *self._labelled.pop("y"))
         elif nodes is not None and graph.n != nodes:
             raise fail(path, None, f"it has {graph.n:,} nodes, but the objective needs {nodes:,}")
@@ -105,7 +110,7 @@ class _Builder:
             raise unknown(f"{role} type", table["type"], kinds)
         kind = kinds[table["type"]]
         check_keys(table, ["type", *inspect.signature(kind).parameters, *extras], [])
-        for flag in ("norm", "directed"):
+        for flag in ("norm", "directed", "intercept"):
             if not isinstance(table.get(flag, False), bool):
                 raise InputError(f"{flag} must be true or false")
         return kind, {key: self._load(key, value) for key, value in table.items() if key != "type"}

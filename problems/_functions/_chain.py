@@ -9,7 +9,7 @@ from .._types import Floats, kernel
 def chain_prox(centre: Floats, mass: Floats, down: Floats, up: Floats) -> tuple[Floats, Floats]:
     """A fall from x[i] to x[i + 1] costs ``down[i]`` a unit and a rise ``up[i]``; both end in 0."""
     n = len(centre)
-    origin = centre.mean()
+    origin = min(max(centre.min(), 0.0), centre.max())  # removes an offset, and costs no digits
     # No flow exceeds this, and a far larger price would drown the data in rounding.
     most = 2 * mass.sum() * (centre.max() - centre.min())
     # The derivative of the best cost so far is piecewise linear: a deque of its knots, each with

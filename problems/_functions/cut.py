@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from functools import partial
+import copy
 from typing import Any
 
 import numpy as np
@@ -10,12 +10,11 @@ from numpy.typing import ArrayLike
 from scipy import sparse
 
 from .. import _checks
-from .._errors import InputError
+from .._errors import InputError, UnsupportedError
 from .._oracle import Prox, Submodular
 from .._types import Floats, Ints, kernel
-from ._chain import chain_prox
+from ._graph_prox import graph_prox
 from ._graphs import numbered_edges
-from ._maxflow import ParametricFlow
 
 _TILE = 2**15
 
@@ -30,7 +29,8 @@ class Cut(Submodular):
     edges : array_like of shape (m, 2)
         Parallel edges add up; loops count for nothing.
     weights : array_like of shape (m,), optional
-        Nonnegative; ones by default.
+        Nonnegative; ones by default. An infinite weight is a constraint: x[i] = x[j], or
+        x[i] <= x[j] if the edge is directed.
     directed : bool
         Count an edge (i, j) only when i is in S and j is not.
 
@@ -47,7 +47,8 @@ class Cut(Submodular):
     ) -> None:
         self.n = _checks.size(n)
         self._edges = _checks.edge_list(edges, self.n)
-        self._weights = _checks.weights(weights, "weights", len(self._edges))
+        self._weights = _checks.weights(weights, "weights", len(self._edges), finite=False)
+        self._bounded = bool(np.isfinite(self._weights).all())
         self._directed = bool(directed)
         if self.n > 4 * _TILE:  # in tiles, a sweep of a large random graph stays in the cache
             order = np.lexsort((self._edges[:, 0], self._edges[:, 1] // _TILE))
@@ -65,12 +66,12 @@ class Cut(Submodular):
     @classmethod
     def from_sparse(cls, adjacency: Any, directed: bool = False) -> Cut:
         """Build from an adjacency matrix. Undirected, it is symmetric or holds one triangle."""
-        entries = sparse.coo_array(_checks.matrix(adjacency, "adjacency"))
+        entries = sparse.coo_array(_checks.matrix(adjacency, "adjacency", finite=False))
         if entries.shape[0] != entries.shape[1]:
             raise InputError(f"adjacency must be square, but has shape {entries.shape}")
         upper, lower = sparse.triu(entries, 1), sparse.tril(entries, -1)
         if not directed and upper.count_nonzero() and lower.count_nonzero():
-            if abs(upper - lower.T).max() > 1e-12 * abs(entries).max():
+            if not _mirrored(upper, lower):
                 raise InputError(
                     "adjacency is not symmetric; pass directed=True or symmetrise it with "
                     "(A + A.T) / 2"
@@ -80,35 +81,55 @@ class Cut(Submodular):
         return cls(entries.shape[0], edges, entries.data, directed)
 
     @classmethod
-    def grid(cls, shape: tuple[int, ...]) -> Cut:
-        """Join each pixel of an image to its neighbours along every axis, in ``ravel`` order."""
+    def grid(cls, shape: tuple[int, ...], weights: ArrayLike | None = None) -> Cut:
+        """Join each pixel of an image to its neighbours along every axis, in ``ravel`` order.
+
+        ``weights`` has one for each axis. 0 leaves an axis out: (1, 1, 0) suits a colour image.
+        """
         sides = [_checks.size(side, "each side of shape") for side in np.atleast_1d(shape)]
         n = _checks.size(int(np.prod(sides, dtype=object)), "the number of pixels")
-        pixels = np.arange(n).reshape(sides)
+        by_axis = _checks.weights(weights, "weights", len(sides), finite=False)
+        pixels, axes = np.arange(n).reshape(sides), np.flatnonzero(by_axis)
         pairs = [
             np.column_stack([np.delete(pixels, -1, a).ravel(), np.delete(pixels, 0, a).ravel()])
-            for a in range(len(sides))
+            for a in axes
         ]
-        return cls(n, np.concatenate(pairs))
+        edges = np.concatenate([np.zeros((0, 2), np.int64), *pairs])
+        cut = cls(n, edges, np.repeat(by_axis[axes], [len(pair) for pair in pairs]))
+        cut._shape = tuple(sides) if len(sides) > 1 else ()
+        return cut
 
     def _vertex(self, x: Floats) -> Floats:
+        if not self._bounded:
+            raise UnsupportedError("a cut with an infinite weight has no greedy vertex")
         return _sweep(x, self._edges, self._weights, self._directed)
+
+    def _subgradient(self, x: Floats) -> Floats:
+        return _sweep_untied(x, self._edges, self._weights, self._directed)
+
+    def _capped(self, most: float) -> Cut:
+        capped = copy.copy(self)
+        vars(capped).pop("_corners", None)
+        capped._weights, capped._bounded = np.minimum(self._weights, most), True
+        return capped
 
     def _support(self, x: Floats) -> float:
         return _variation(x, self._edges, self._weights, self._directed)
 
     def _prox(self) -> Prox:
         backward = np.zeros_like(self._weights) if self._directed else self._weights
-        step = self._edges[:, 1] - self._edges[:, 0]
-        if (np.abs(step) > 1).any():
-            return ParametricFlow(self.n, self._edges, self._weights, backward)
-        left = self._edges.min(axis=1)
-        down = np.bincount(left, (step > 0) * self._weights + (step < 0) * backward, self.n)
-        up = np.bincount(left, (step < 0) * self._weights + (step > 0) * backward, self.n)
-        return partial(chain_prox, down=down.astype(np.float64), up=up.astype(np.float64))
+        return graph_prox(self.n, self._edges, self._weights, backward)
 
     def _data(self) -> tuple[Any, ...]:
         return self.n, self._edges, self._weights, self._directed
+
+
+def _mirrored(upper: Any, lower: Any) -> bool:
+    halves = [sparse.csr_array(upper, copy=True), sparse.csr_array(lower.T, copy=True)]
+    largest = max(np.abs(half.data[np.isfinite(half.data)]).max(initial=1e-300) for half in halves)
+    for half in halves:
+        half.data[half.data == np.inf] = 2 * largest
+    return bool(abs(halves[0] - halves[1]).max() <= 1e-12 * largest)
 
 
 @kernel
@@ -130,5 +151,18 @@ def _variation(x: Floats, edges: Ints, weights: Floats, directed: bool) -> float
     total = 0.0
     for edge in range(len(edges)):
         drop = x[edges[edge, 0]] - x[edges[edge, 1]]
-        total += weights[edge] * (max(drop, 0.0) if directed else abs(drop))
+        drop = drop if directed else abs(drop)
+        total += (weights[edge] if drop > 0 else 0.0) * drop
     return total
+
+
+@kernel
+def _sweep_untied(x: Floats, edges: Ints, weights: Floats, directed: bool) -> Floats:
+    w = np.zeros(len(x))
+    for edge in range(len(edges)):
+        i, j = edges[edge, 0], edges[edge, 1]
+        flow = weights[edge] if x[i] > x[j] else 0.0
+        flow = -weights[edge] if x[i] < x[j] and not directed else flow
+        w[i] += flow
+        w[j] -= flow
+    return w

@@ -7,6 +7,7 @@ import numpy as np
 from .._errors import InputError
 from .._oracle import Oracle, Prox, Submodular
 from .._types import Floats
+from .cut import Cut
 
 
 def require_nondecreasing(point: Floats, user: str) -> None:
@@ -41,7 +42,7 @@ class Norm(Oracle):
         if not isinstance(F, Submodular):
             raise InputError(f"Norm needs a set function, not {type(F).__name__}")
         self._inner, self.n, self._has_prox = F, F.n, F._has_prox
-        self._users_code = F._users_code
+        self._users_code, self._shape = F._users_code, F._shape
         for direction in (1.0, -1.0):
             require_nondecreasing(
                 F._vertex(direction * np.arange(self.n, dtype=np.float64)), "Norm"
@@ -69,3 +70,11 @@ class Norm(Oracle):
 
     def _data(self) -> tuple[Any, ...]:
         return (self._inner,)
+
+
+def surrounds_zero(F: Oracle) -> bool:
+    """Whether the polytope is a norm's, plus perhaps others that hold 0."""
+    terms = F._terms()
+    return any(isinstance(term, Norm) for _, term in terms) and all(
+        isinstance(term, Norm | Cut) or not scale for scale, term in terms
+    )

@@ -17,8 +17,8 @@ from .._functions.coverage import Coverage
 from .._functions.cut import Cut
 from .._functions.graphic_matroid import GraphicMatroid
 from .._functions.norm import Norm
-from .._objectives.quadratic import LeastSquares, SquaredDistance
-from .._objectives.smooth import Logistic
+from .._objectives.quadratic import SquaredDistance
+from .._objectives.regression import LeastSquares, Logistic
 from .._oracle import Modular
 from .._problem import Problem
 from .._types import Floats

@@ -1,5 +1,6 @@
 """What the methods need from g."""
 
+import math
 from abc import ABC, abstractmethod
 from functools import cached_property
 from typing import Any
@@ -9,13 +10,17 @@ from numpy.typing import ArrayLike
 
 from .. import _checks
 from .._metric import Metric
-from .._types import Floats
+from .._types import Floats, Shape
 
 
 class Objective(ABC):
     """Either side of the pair g(x) and h(w) = -g*(-w)."""
 
     n: int
+    _shape: Shape = ()
+    _strongly_convex = True
+    _weakness = ""  # if it is not, a sentence that says why
+    _users_code = False
 
     @abstractmethod
     def _lower(self, w: Floats, near: Floats) -> float:
@@ -24,6 +29,10 @@ class Objective(ABC):
     @abstractmethod
     def _data(self) -> tuple[Any, ...]:
         """What the fingerprint hashes."""
+
+    def _curvature_range(self) -> tuple[float, float]:
+        """Bounds on the eigenvalues of g's Hessian, which turn a gap into distances."""
+        return 0.0, math.inf
 
     def _forget(self) -> None:
         """Drop cached factors, so that a timed solve pays for them as a rival would."""
@@ -36,15 +45,17 @@ class Objective(ABC):
 
 
 class Convex(Objective):
-    """A smooth, strongly convex g."""
+    """A smooth, convex g."""
+
+    _diagonal: Floats | None = None  # the Hessian, when it is constant and diagonal
 
     def __call__(self, x: ArrayLike) -> float:
         """Return g(x)."""
-        return self._value(_checks.vector(x, "x", self.n))
+        return self._value(_checks.point(x, "x", self.n))
 
     def gradient(self, x: ArrayLike) -> Floats:
         """Return the gradient of g at x."""
-        return self._gradient(_checks.vector(x, "x", self.n))
+        return self._gradient(_checks.point(x, "x", self.n)).reshape(np.shape(x))
 
     @abstractmethod
     def _evaluate(self, x: Floats) -> tuple[float, Floats]:
@@ -64,9 +75,17 @@ class Convex(Objective):
     def _metric_at(self, x: Floats) -> Metric:
         """The factored Hessian."""
 
+    @abstractmethod
     def _curvatures(self) -> Floats:
-        """The Hessian's diagonal, roughly. It only scales steps."""
-        return np.ones(self.n)
+        """The Hessian's diagonal, roughly, and positive. It scales steps and tolerances."""
+
+    def _fenchel_gap(self, x: Floats, w: Floats) -> float:
+        """A bound on g(x) + w.x - h(w), found without forming those terms, which may be huge."""
+        return self._excess(self._gradient(x) + w)
+
+    def _moved(self, offset: float, tilt: Floats) -> tuple["Convex", float] | None:
+        """g(x + offset) + tilt.x, as an objective plus a constant, if it has that form."""
+        return None
 
     def _bound_from(self, x: Floats, w: Floats) -> float:
         value, gradient = self._evaluate(x)

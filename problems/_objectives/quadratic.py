@@ -1,26 +1,28 @@
 """Quadratic objectives."""
 
+import copy
 from abc import abstractmethod
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy import sparse
 from scipy.linalg.blas import dsymv
 
 from .. import _checks
 from .._errors import InputError
-from .._metric import LowRank, Metric, NotPositiveDefiniteError, factor
-from .._types import Floats
+from .._metric import Metric, NotPositiveDefiniteError, factor, largest_eigenvalue
+from .._types import EPSILON, Floats, Mask
 from ._compensated import accurate_product
 from .base import Convex
+
+_FAINT = 1e-12  # a diagonal entry this far under the largest is as good as 0
 
 
 class ConstantHessian(Convex):
     """A quadratic: its conjugate is exact and one factorisation serves a whole solve."""
 
-    _diagonal: Floats | None = None  # the Hessian, when it is diagonal
+    _faint: Mask | None = None  # where a diagonal Hessian is 0 or nearly, if anywhere
 
     @property
     @abstractmethod
@@ -30,6 +32,21 @@ class ConstantHessian(Convex):
     def _minimiser(self, w: Floats) -> Floats:
         """The x that minimises g(x) + w.x."""
 
+    @abstractmethod
+    def _product(self, x: Floats) -> Floats:
+        """The Hessian times x."""
+
+    def _set_diagonal(self, diagonal: Floats, name: str) -> None:
+        least, most = diagonal.min(), diagonal.max()
+        if least < 0 or not most:
+            raise NotPositiveDefiniteError(name)
+        self._diagonal = diagonal
+        if least < _FAINT * most:
+            self._faint = diagonal < _FAINT * most
+        if not least:
+            self._strongly_convex = False
+            self._weakness = f"{name}[{diagonal.argmin()}] is 0, so g is not strongly convex"
+
     def _metric_at(self, x: Floats) -> Metric:
         return self._metric
 
@@ -37,9 +54,34 @@ class ConstantHessian(Convex):
         whitened = self._metric.whiten(residual)
         return float(whitened @ whitened) / 2
 
+    def _fenchel_gap(self, x: Floats, w: Floats) -> float:
+        residual = self._gradient(x) + w
+        if self._faint is None:
+            return self._excess(residual)
+        # Without curvature, h is finite only where the residual is 0. Rounding has to count as 0.
+        assert self._diagonal is not None
+        rounding = 1e-12 * np.abs(w).max() + 4 * EPSILON * np.abs(self._diagonal * x).max()
+        counted = ~self._faint | (np.abs(residual) > rounding)
+        with np.errstate(divide="ignore", over="ignore"):
+            return float((residual[counted] ** 2 / self._diagonal[counted]).sum()) / 2
+
     def _lower(self, w: Floats, near: Floats) -> float:
+        if self._faint is not None:
+            return self._value(near) + float(w @ near) - self._fenchel_gap(near, w)
         # Exact from any point. From the minimiser, the solve's rounding enters only squared.
         return self._bound_from(self._minimiser(w), w)
+
+    def _curvatures(self) -> Floats:
+        assert self._diagonal is not None
+        if self._faint is None:
+            return self._diagonal
+        return np.where(self._faint, np.median(self._diagonal[~self._faint]), self._diagonal)
+
+    def _curvature_range(self) -> tuple[float, float]:
+        if self._diagonal is not None:
+            return float(self._diagonal.min()), float(self._diagonal.max())
+        least = 1 / largest_eigenvalue(self._metric.solve, self.n)
+        return least, largest_eigenvalue(self._product, self.n)
 
 
 class Quadratic(ConstantHessian):
@@ -48,8 +90,8 @@ class Quadratic(ConstantHessian):
     Parameters
     ----------
     Q : array_like of shape (n, n) or (n,), or scipy sparse matrix
-        Symmetric and positive definite. A 1-D array is the diagonal. Sparse and diagonal
-        matrices are never made dense.
+        Symmetric and positive definite. A 1-D array is the diagonal. A diagonal Q may have
+        zeros. Sparse and diagonal matrices are never made dense.
     b : array_like of shape (n,)
 
     Examples
@@ -63,16 +105,18 @@ class Quadratic(ConstantHessian):
             Q = _checks.array(Q, "Q")
         if len(Q.shape) == 1:
             self._Q: Any = _checks.vector(Q, "Q")
-            self._diagonal = self._Q
         else:
             self._Q = _checks.symmetric(Q, "Q")
             nonzeros = (np.count_nonzero(self._Q) if isinstance(self._Q, np.ndarray)
                         else self._Q.count_nonzero())  # fmt: skip
             if nonzeros == np.count_nonzero(self._Q.diagonal()):
-                self._Q = self._diagonal = self._Q.diagonal().copy()
+                self._Q = self._Q.diagonal().copy()
         self.n = self._Q.shape[0]
         self._b = _checks.vector(b, "b", self.n)
-        _ = self._metric  # proves that Q is positive definite
+        if self._Q.ndim == 1:
+            self._set_diagonal(self._Q, "Q")
+        else:
+            _ = self._metric  # proves that Q is positive definite
 
     @cached_property
     def _metric(self) -> Metric:
@@ -110,104 +154,76 @@ class Quadratic(ConstantHessian):
         return self._metric.solve(-(w + self._b))
 
     def _curvatures(self) -> Floats:
-        return np.array(self._Q.diagonal()) if self._diagonal is None else self._diagonal
+        return np.array(self._Q.diagonal()) if self._diagonal is None else super()._curvatures()
+
+    def _moved(self, offset: float, tilt: Floats) -> tuple[Convex, float]:
+        moved, level = copy.copy(self), np.full(self.n, offset)
+        moved._b = (self._b + tilt) + self._careful_product(level)
+        return moved, self._value(level)
 
     def _data(self) -> tuple[Any, ...]:
         return self._Q, self._b
 
 
 class SquaredDistance(ConstantHessian):
-    """g(x) = |x - y|^2 / 2.
+    """g(x) = sum(weights * (x - y)^2) / 2.
 
     Parameters
     ----------
-    y : array_like of shape (n,)
+    y : array_like with n entries
+        A vector, an image or a volume. A result's x and w have its shape.
+    weights : array_like, optional
+        Nonnegative, and broadcast to y's shape; ones by default. A weight of 0 marks a missing
+        sample, whose y may be NaN.
     """
 
-    def __init__(self, y: ArrayLike) -> None:
-        self._y = _checks.vector(y, "y")
-        self.n = len(self._y)
-        self._diagonal = np.ones(self.n)
+    _diagonal: Floats
+
+    def __init__(self, y: ArrayLike, weights: ArrayLike | None = None) -> None:
+        given = _checks.image(y, "y", finite=weights is None)
+        self._y, self.n, self._weighted = given.ravel(), given.size, weights is not None
+        if given.ndim > 1:
+            self._shape = given.shape
+        if weights is None:
+            self._diagonal = np.ones(self.n)
+            return
+        spread = _checks.array(weights, "weights")
+        try:
+            diagonal = np.broadcast_to(spread, given.shape).flatten()
+        except ValueError:
+            raise InputError(f"weights has shape {spread.shape}, but y {given.shape}") from None
+        if diagonal.min() < 0 or not diagonal.any():
+            raise InputError("weights must be nonnegative and not all 0")
+        self._set_diagonal(diagonal, "weights")
+        self._y[diagonal == 0] = 0.0
+        _checks.require_finite(given, "y")
 
     @cached_property
     def _metric(self) -> Metric:
-        return factor(self._diagonal, "the identity")
+        return factor(self._diagonal, "weights")
 
     def _evaluate(self, x: Floats) -> tuple[float, Floats]:
         difference = x - self._y
-        return float(difference @ difference) / 2, difference
+        gradient = self._diagonal * difference if self._weighted else difference
+        return float(difference @ gradient) / 2, gradient
+
+    def _product(self, x: Floats) -> Floats:
+        return self._diagonal * x
 
     def _minimiser(self, w: Floats) -> Floats:
-        return self._y - w
+        return self._y - (w / self._diagonal if self._weighted else w)
 
     def _lower(self, w: Floats, near: Floats) -> float:
-        return float((w * (self._y - w / 2)).sum())
+        if self._faint is not None:
+            return super()._lower(w, near)
+        return float((w * (self._y - (w / self._diagonal if self._weighted else w) / 2)).sum())
+
+    def _moved(self, offset: float, tilt: Floats) -> tuple[Convex, float] | None:
+        if self._faint is not None and tilt[self._faint].any():
+            return None
+        moved, pull = copy.copy(self), tilt / self._curvatures()
+        moved._y = (self._y - pull) - offset
+        return moved, float(tilt @ (moved._y + pull / 2))
 
     def _data(self) -> tuple[Any, ...]:
-        return (self._y,)
-
-
-class LeastSquares(ConstantHessian):
-    """g(x) = |Xx - y|^2 / 2 + ridge |x|^2 / 2.
-
-    Parameters
-    ----------
-    X : array_like or scipy sparse matrix, of shape (m, n)
-    y : array_like of shape (m,)
-    ridge : float
-        May be 0 only if the columns of X are independent.
-    """
-
-    def __init__(self, X: Any, y: ArrayLike, ridge: float = 0.0) -> None:
-        self._X = _checks.matrix(X, "X")
-        rows, self.n = self._X.shape
-        self._y = _checks.vector(y, "y", rows)
-        self._ridge = _checks.number(ridge, "ridge")
-        try:
-            if rows < self.n and not self._ridge:
-                raise NotPositiveDefiniteError("X'X")
-            _ = self._metric
-        except NotPositiveDefiniteError:
-            raise InputError(
-                "X'X + ridge I is not positive definite, since the columns of X are dependent; "
-                "raise ridge to make g strongly convex"
-            ) from None
-
-    @cached_property
-    def _metric(self) -> Metric:
-        return ridge_metric(self._X, self._ridge)
-
-    @cached_property
-    def _pull(self) -> Floats:
-        return np.asarray(self._X.T @ self._y)
-
-    def _evaluate(self, x: Floats) -> tuple[float, Floats]:
-        residual = self._X @ x - self._y
-        value = (residual @ residual + self._ridge * (x @ x)) / 2
-        return float(value), self._X.T @ residual + self._ridge * x
-
-    def _minimiser(self, w: Floats) -> Floats:
-        return self._metric.solve(self._pull - w)
-
-    def _curvatures(self) -> Floats:
-        return column_squares(self._X) + self._ridge
-
-    def _data(self) -> tuple[Any, ...]:
-        return self._X, self._y, self._ridge
-
-
-def column_squares(X: Any) -> Floats:
-    return np.asarray((X * X).sum(axis=0) if sparse.issparse(X) else np.einsum("ij,ij->j", X, X))
-
-
-def ridge_metric(X: Any, ridge: float) -> Metric:
-    """X'X + ridge I, factored in the way that suits the shape of X."""
-    rows, n = X.shape
-    if sparse.issparse(X):
-        return factor(X.T @ X + ridge * sparse.eye_array(n), "X'X + ridge I")
-    if 2 * rows < n:
-        return LowRank(X, ridge)
-    _checks.square_fits(n, "X'X")
-    gram = X.T @ X
-    gram[np.diag_indices(n)] += ridge
-    return factor(gram, "X'X + ridge I")
+        return (self._y, self._diagonal) if self._weighted else (self._y,)

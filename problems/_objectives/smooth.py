@@ -1,21 +1,21 @@
-"""Objectives that are not quadratic: logistic loss, and a user's g or h."""
+"""Objectives known only by their values and gradients."""
 
+import math
 from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy import sparse, special
+from scipy import sparse
 
 from .. import _checks
 from .._errors import InputError, NotFiniteError
 from .._metric import Metric, NotPositiveDefiniteError, factor
 from .._types import Floats
 from .base import Convex, Objective
-from .quadratic import column_squares, ridge_metric
 
 
-class _StronglyConvex(Convex):
+class ByModulus(Convex):
     """The conjugate has no closed form, so strong convexity bounds it."""
 
     _modulus: float
@@ -39,45 +39,10 @@ class _StronglyConvex(Convex):
             better = minimize(tilted, near, jac=True, method="L-BFGS-B", options=options).x
         except NotFiniteError:
             return bound
-        return max(bound, self._bound_from(better, w))
+        return max(bound, self._finished_bound(better, w))
 
-
-class Logistic(_StronglyConvex):
-    """g(x) = sum(log(1 + exp(-y * Xx))) + ridge |x|^2 / 2.
-
-    Parameters
-    ----------
-    X : array_like or scipy sparse matrix, of shape (m, n)
-    y : array_like of shape (m,)
-        Labels: -1 and 1, or 0 and 1.
-    ridge : float
-        Positive, which makes g strongly convex.
-    """
-
-    def __init__(self, X: Any, y: ArrayLike, ridge: float) -> None:
-        self._X = _checks.matrix(X, "X")
-        rows, self.n = self._X.shape
-        labels = _checks.vector(y, "y", rows)
-        if not (np.isin(labels, (-1, 1)).all() or np.isin(labels, (0, 1)).all()):
-            raise InputError("y must hold the labels -1 and 1, or 0 and 1")
-        self._signs = np.where(labels > 0, 1.0, -1.0)
-        self._modulus = _checks.number(ridge, "ridge", positive=True)
-
-    def _evaluate(self, x: Floats) -> tuple[float, Floats]:
-        margins = self._signs * (self._X @ x)
-        value = self._modulus * (x @ x) / 2 - special.log_expit(margins).sum()
-        return float(value), self._modulus * x - self._X.T @ (self._signs * special.expit(-margins))
-
-    def _metric_at(self, x: Floats) -> Metric:
-        scores = self._X @ x
-        roots = np.sqrt(special.expit(scores) * special.expit(-scores))
-        return ridge_metric(sparse.diags_array(roots) @ self._X, self._modulus)
-
-    def _curvatures(self) -> Floats:
-        return column_squares(self._X) / 4 + self._modulus
-
-    def _data(self) -> tuple[Any, ...]:
-        return self._X, self._signs, self._modulus
+    def _finished_bound(self, x: Floats, w: Floats) -> float:
+        return self._bound_from(x, w)
 
 
 class _UserFunction:
@@ -134,7 +99,7 @@ class _UserFunction:
         return np.float32(self.value(point)), self.gradient(point).astype(np.float32)
 
 
-class Smooth(_StronglyConvex):
+class Smooth(ByModulus):
     """A user's smooth, strongly convex g, finite everywhere.
 
     Parameters
@@ -154,6 +119,8 @@ class Smooth(_StronglyConvex):
     >>> g([0, 0])
     2.0
     """
+
+    _users_code = True
 
     def __init__(
         self,
@@ -176,6 +143,12 @@ class Smooth(_StronglyConvex):
     def _metric_at(self, x: Floats) -> Metric:
         return self._user.curvature(x, 1.0)[1]
 
+    def _curvatures(self) -> Floats:
+        return np.full(self.n, self._modulus)
+
+    def _curvature_range(self) -> tuple[float, float]:
+        return self._modulus, math.inf
+
     def _data(self) -> tuple[Any, ...]:
         return *self._user.probe(), self._modulus
 
@@ -194,6 +167,8 @@ class Concave(Objective):
     hessian : callable, optional
         As for `Smooth`.
     """
+
+    _users_code = True
 
     def __init__(
         self,

@@ -17,6 +17,7 @@ class Method(NamedTuple):
     run: Callable[[Run], None]
     summary: str
     takes_backend: bool = False
+    users_code: bool = False
 
     def require(self, name: str, backend: str) -> None:
         if backend != "native" and not self.takes_backend:

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from time import perf_counter
 
 from .._hull import Hull
-from .._newton import open_hull
+from .._newton import open_hull, require_vertex_method
 from .._refine import Refiner
 from .._run import Run
 from .._subproblem import Subproblem
@@ -19,6 +19,7 @@ def cutting_plane(
     limited: bool,
     open_backend: Callable[[Subproblem], Backend] | None = None,
 ) -> None:
+    require_vertex_method(run.problem)
     refiner = Refiner(run.problem) if run.options.refine else None
     began, start = perf_counter(), run.start()
     opener = open_backend or run.open_backend(form)
@@ -44,11 +45,12 @@ def _iterate(
         solved, x = perf_counter(), hull.x
         vertex = oracle(x)
         queried = perf_counter()
-        upper = lower + hull.gap(vertex)
+        gap = hull.gap(vertex)
+        upper = lower + gap
         if refiner is not None:
             x, upper = refiner.improve(x, upper, vertex)
-        held = len(hull.vertices)
-        if run.step(x, upper, hull.combination(), lower, held, solved - began, queried - solved):
+        held, dual = len(hull.vertices), hull.combination()
+        if run.step(x, upper, dual, lower, gap, held, solved - began, queried - solved):
             return
         began = perf_counter()
         idle = idle + 1 if hull.newest_is_unused() else 0

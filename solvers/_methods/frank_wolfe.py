@@ -8,7 +8,7 @@ from submodbench.problems._objectives.quadratic import ConstantHessian
 from submodbench.problems._types import Floats
 
 from .._hull import Combination
-from .._newton import open_hull
+from .._newton import open_hull, require_vertex_method
 from .._refine import Refiner
 from .._run import Run
 
@@ -97,6 +97,7 @@ class _Iterate:
 
 
 def frank_wolfe(run: Run, pairwise: bool) -> None:
+    require_vertex_method(run.problem)
     refiner = Refiner(run.problem) if run.options.refine else None
     began, start = perf_counter(), run.start()
     active, at = _ActiveSet(start), _Iterate(run, start.point())
@@ -111,7 +112,8 @@ def frank_wolfe(run: Run, pairwise: bool) -> None:
         if refiner is not None:
             point, upper = refiner.improve(x, upper, vertex)
         weights, times = active.weights, (searched - began, queried - searched)
-        if run.step(point, upper, active.combination(), at.lower, len(weights), *times, 200):
+        dual = active.combination()
+        if run.step(point, upper, dual, at.lower, gap + at.excess, len(weights), *times, 200):
             return
         began = perf_counter()
         worst = int((active.rows @ x).argmin())

@@ -55,6 +55,7 @@ def build_parser() -> argparse.ArgumentParser:
 
     add = command("mps", "solve.export_mps", "write one run's subproblems as MPS files")
     _problem(add, "l-km")
+    add("--rtol", type=float, default=1e-6, help="default: %(default)s")
     add("--out", type=Path, required=True, metavar="DIR")
 
     add = command("verify", "stored.verify_folder", "recheck stored certificates from their points")
@@ -87,7 +88,6 @@ def _problem(add: Any, method: str) -> None:
     add("--n", type=int, help="the size of a named instance")
     add("--seed", type=int, default=0, help="for an instance, or a graph's random signal")
     add("--method", default=method, help="default: %(default)s")
-    add("--rtol", type=float, default=1e-6, help="default: %(default)s")
     add("--graph", type=Path, metavar="FILE", help="minimise |x - y|^2 / 2 + C * cut instead")
     add("--signal", type=Path, metavar="FILE", help="y (default: seeded normal values)")
     add("--scale", type=float, metavar="C", help="default: 1")
@@ -101,7 +101,8 @@ def _solve(add: Any) -> None:
     _problem(add, "auto")
     add("--backend", default="native", help="default: %(default)s")
     add("--refine", action="store_true", help="refine the upper bounds of a vertex method")
-    add("--atol", type=float, default=1e-12, help="default: %(default)s")
+    add("--rtol", type=float, help="stop at a gap of ATOL + RTOL * |upper| (default: automatic)")
+    add("--atol", type=float, help="likewise; given one of the two, RTOL is 1e-6 or ATOL 1e-12")
     add("--max-iterations", type=int, metavar="N")
     add("--time-limit", type=float, metavar="SECONDS")
     add("--threads", type=int, default=1, metavar="N", help="for the backend")

@@ -2,6 +2,7 @@
 
 import io
 import json
+import math
 import sys
 from argparse import Namespace
 from pathlib import Path
@@ -27,7 +28,7 @@ from ..solvers.backends._options import parse_options
 
 _GRAPH_OPTIONS = ("signal", "scale", "directed", "index_base", "first_row", "decimal")
 _SUMMARY = ["status", "message", "method", "refined", "backend", "upper", "lower", "gap"]
-_SUMMARY += ["iterations", "max_vertices", "seconds"]
+_SUMMARY += ["x_error", "w_error", "iterations", "max_vertices", "seconds"]
 
 
 def _load(arguments: Namespace) -> tuple[Problem, list[str] | None]:
@@ -90,13 +91,15 @@ def solve_one(arguments: Namespace) -> int:
         backend_options=parse_options(arguments.option),
     )
     summary = {name: getattr(result, name) for name in _SUMMARY}
+    summary |= {"intercept": result.intercept} if result.intercept else {}
     summary |= {"n": problem.n, "fingerprint": problem.fingerprint}
     if arguments.json:
         points = {"x": result.x.tolist(), "w": result.w.tolist()}
+        summary = {k: None if v in (math.inf, -math.inf) else v for k, v in summary.items()}
         print(json.dumps(summary | points | ({"nodes": names} if names else {})))
     else:
         for name, value in summary.items():
-            digits = 12 if name in ("upper", "lower") else 3
+            digits = 12 if name in ("upper", "lower", "intercept") else 3
             print(f"{name:13}{f'{value:.{digits}g}' if isinstance(value, float) else value}")
     if output is not None:
         _write_x(output, result, names)
@@ -113,10 +116,10 @@ def _write_x(path: Path, result: Result, names: list[str] | None) -> None:
         np.save(buffer, result.x)
         data = buffer.getvalue()
     elif names:
-        text = csv_text(["node", "x"], zip(names, result.x.tolist(), strict=True))
+        text = csv_text(["node", "x"], zip(names, result.x.ravel().tolist(), strict=True))
         data = text.encode(errors="surrogateescape")
     else:
-        data = "".join(f"{value!r}\n" for value in result.x.tolist()).encode()
+        data = "".join(f"{value!r}\n" for value in result.x.ravel().tolist()).encode()
     write_atomically(path, data)
 
 

@@ -3,6 +3,7 @@
 import io
 import math
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -10,8 +11,8 @@ from .._cases.case import ATOL, CaseError
 from ..problems._oracle import Oracle
 from ..problems._problem import Problem
 from ..problems._types import Floats
+from ..solvers._judges import bounds_at
 from ..solvers._result import Result
-from ..solvers._run import bounds_at
 
 
 @dataclass
@@ -25,19 +26,23 @@ class Certificate:
     w: Floats
     directions: list[Floats]
     weights: Floats
+    witness: Floats | None = None  # the x at which w gave its bound, if not this x
 
     @classmethod
-    def of(cls, result: Result) -> "Certificate":
-        parts = result._combination if result._decompose is None else None
-        if parts is None:
-            return cls(result.x, result.w, [], np.zeros(0))
-        return cls(result.x, result.w, parts.directions, parts.weights)
+    def of(cls, result: Result, F: Oracle) -> "Certificate":
+        x, w = result.x.ravel(), result.w.ravel()
+        if F._has_prox and result._decompose is not None:
+            return cls(x, w, [], np.zeros(0))
+        parts = result._decomposed()
+        return cls(x, w, parts.directions, parts.weights)
 
     def pack(self, F: Oracle) -> bytes:
         rows = [_signed_ranks(d) if F._cone else d for d in self.directions]
         buffer = io.BytesIO()
         directions = np.array(rows).reshape(-1, F.n)
-        np.savez_compressed(buffer, x=self.x, w=self.w, directions=directions, weights=self.weights)
+        arrays: dict[str, Any] = {} if self.witness is None else {"witness": self.witness}
+        arrays |= {"x": self.x, "w": self.w, "directions": directions, "weights": self.weights}
+        np.savez_compressed(buffer, **arrays)
         return buffer.getvalue()
 
 
@@ -60,6 +65,8 @@ def check(
     if not np.abs(member - w).max() <= 1e-9 * size:
         raise _wrong("w is not in the polytope")
     _, true_upper, true_lower = bounds_at(problem, x, member)
+    if certificate.witness is not None:
+        true_lower = problem.g._lower(member, certificate.witness)
     rounding = 1e-12 * (abs(true_upper) + float(np.abs(w) @ np.abs(x))) + ATOL
     if abs(upper - true_upper) > rounding:
         raise _wrong(f"the upper bound is given as {upper:.15g}, but x gives {true_upper:.15g}")
@@ -85,7 +92,8 @@ def _nearby_member(F: Oracle, certificate: Certificate) -> tuple[Floats, float]:
         raise _wrong("nothing shows that w is in the polytope")
     # The projection is built from flows within their capacities, or from sorted blocks. One
     # inequality from the oracle guards against a fault in the prox itself.
-    size, member = float(np.abs(F.vertex(w)).max()), F._prox()(w, np.ones(F.n))[1]
+    member = F._prox()(w, np.ones(F.n))[1]
+    size = float(np.abs(F.vertex(w) if F._bounded else w).max())
     for direction in (w, certificate.x):
         if F.lovasz(direction) < w @ direction - 1e-9 * size * np.abs(direction).sum():
             raise _wrong("w is not in the polytope")

@@ -14,6 +14,7 @@ from ..problems._errors import UnsupportedError
 from ..problems._problem import Problem
 from ..problems._types import Floats, Ints
 from ..solvers._hull import checked_weights
+from ..solvers._judges import Tolerance
 from ..solvers._methods import find_method
 from ..solvers._result import Result
 from ..solvers._run import Options
@@ -107,8 +108,7 @@ def recorded_solve(
     started, recording = perf_counter(), Recording(problem.n)
     with in_use(backend, given) as (adapter, solver_options):
         options = Options(
-            rtol=rtol,
-            atol=ATOL,
+            rule=Tolerance(rtol, ATOL),
             max_iterations=math.inf,
             time_limit=time_limit,
             callback=None,

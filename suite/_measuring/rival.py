@@ -25,7 +25,8 @@ class RivalTrial(Trial):
         )
         if reference.gap > ATOL + rtol * abs(reference.upper) / 10:
             raise CaseError("no_reference", "our own solve gave no bound tight enough to judge by")
-        self._proof, self._lower = Certificate.of(reference), reference.lower
+        proof, self._lower = Certificate.of(reference, self.problem.F), reference.lower
+        self._proof = replace(proof, witness=proof.x)
         *cheaper, self._setting = rival.settings(rtol)
         for setting in cheaper:
             alive()

@@ -154,7 +154,7 @@ class SolveTrial(Trial):
             self.fields |= {"upper": result.upper, "lower": result.lower}
             reason = f"{result.message} (gap {result.gap:.3g})"
             raise CaseError(result.status, f"{reason}; {missed}" if missed else reason)
-        self._certify(Certificate.of(result), result.upper, result.lower)
+        self._certify(Certificate.of(result, self.problem.F), result.upper, result.lower)
         if missed:
             raise CaseError("inaccurate", f"{missed}, so the certified answer is our polish's work")
 

@@ -62,5 +62,8 @@ def _verify_row(folder: Path, case: Case, row: Row) -> None:
         _checks.array(read_binary(path, name), name, ndim)
         for name, ndim in (("x", 1), ("w", 1), ("directions", 2), ("weights", 1))
     )
+    with np.load(path) as stored:
+        extra = "witness" in stored
+    witness = _checks.vector(read_binary(path, "witness"), "witness", problem.n) if extra else None
     upper, lower = (math.nan if row.get(name) is None else row[name] for name in ("upper", "lower"))
-    check(problem, Certificate(x, w, list(directions), weights), upper, lower, case.rtol)
+    check(problem, Certificate(x, w, list(directions), weights, witness), upper, lower, case.rtol)

@@ -6,7 +6,7 @@ import cvxpy as cp
 import numpy as np
 import pytest
 from scipy import sparse
-from support import FOUR, need, subsets
+from support import FOUR, assert_brackets, minimum, need, subsets
 
 import submodbench as sb
 from submodbench import problems as P
@@ -61,16 +61,6 @@ PENALTIES = {
         lambda x: cp.norm_inf(x[:3]) + cp.norm_inf(x[2:5]) + cp.norm_inf(x[4:7]),
     ),
 }
-
-
-def minimum(cost, constraints=()):
-    program = cp.Problem(cp.Minimize(cost), list(constraints))
-    return program.solve(cp.CLARABEL, tol_gap_abs=1e-9, tol_gap_rel=1e-9, tol_feas=1e-9)
-
-
-def assert_brackets(result, optimum):
-    assert result.status == "optimal"
-    assert result.lower - 1e-7 <= optimum <= result.upper + 1e-7
 
 
 @pytest.mark.parametrize("penalty", PENALTIES)

@@ -59,7 +59,7 @@ def test_a_true_but_loose_answer_fails():
     problem = sb.instance("paper", 10)
     result = sb.solve(problem, "l-km", max_iterations=3)
     with pytest.raises(CaseError, match="not within the tolerance"):
-        check(problem, Certificate.of(result), result.upper, result.lower, 1e-5)
+        check(problem, Certificate.of(result, problem.F), result.upper, result.lower, 1e-5)
 
 
 def test_missing_points_fail_and_a_newer_format_is_refused(folder):

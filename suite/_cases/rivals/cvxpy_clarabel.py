@@ -31,12 +31,16 @@ def _smooth(cp: Any, g: Objective, x: Any) -> Any:
         Q = sparse.diags_array(g._Q) if g._Q.ndim == 1 else g._Q
         return cp.quad_form(x, Q, assume_PSD=True) / 2 + g._b @ x
     if isinstance(g, SquaredDistance):  # expanded, which spares CVXPY n variables and n rows
-        return cp.sum_squares(x) / 2 - g._y @ x + g._y @ g._y / 2
+        pull = g._diagonal * g._y
+        squares = g._diagonal @ cp.square(x) if g._weighted else cp.sum_squares(x)
+        return squares / 2 - pull @ x + pull @ g._y / 2
+    if isinstance(g, LeastSquares | Logistic):
+        scores = g._X @ x + cp.Variable() if g._has_intercept else g._X @ x
+        ridge = g._ridge * cp.sum_squares(x) / 2 if g._ridge else 0
     if isinstance(g, LeastSquares):
-        return (cp.sum_squares(g._X @ x - g._y) + g._ridge * cp.sum_squares(x)) / 2
+        return cp.sum_squares(scores - g._y) / 2 + ridge
     if isinstance(g, Logistic):
-        losses = cp.logistic(-cp.multiply(g._signs, g._X @ x))
-        return cp.sum(losses) + g._modulus * cp.sum_squares(x) / 2
+        return cp.sum(cp.logistic(-cp.multiply(g._signs, scores))) + ridge
     raise UnsupportedError(f"CVXPY has no model of {type(g).__name__}")
 
 
@@ -53,7 +57,7 @@ def _term(cp: Any, F: Oracle, x: Any, constraints: list[Any]) -> Any:
         sizes = cp.Variable(F.n)
         constraints += [sizes >= x, sizes >= -x]
         return _extension(cp, F._inner, sizes, constraints)
-    if isinstance(F, Cut):
+    if isinstance(F, Cut) and F._bounded:
         drops = x[F._edges[:, 0]] - x[F._edges[:, 1]]
         return F._weights @ (cp.pos(drops) if F._directed else cp.abs(drops))
     if isinstance(F, Coverage):

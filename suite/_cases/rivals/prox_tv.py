@@ -11,7 +11,12 @@ from .base import Call, Rival, single_term
 
 def _prepare(problem: Problem, time_limit: float) -> Call:
     g, (scale, F), side = problem.g, single_term(problem.F), math.isqrt(problem.n)
-    if isinstance(g, SquaredDistance) and isinstance(F, Cut) and not F._directed:
+    if (
+        isinstance(g, SquaredDistance)
+        and not g._weighted
+        and isinstance(F, Cut)
+        and not F._directed
+    ):
         for shape in ((problem.n,), (side, side)):
             if np.array_equal(F._edges, Cut.grid(shape)._edges) and (F._weights == 1).all():
                 library, y = optional("prox_tv", "prox-tv"), g._y.reshape(shape)

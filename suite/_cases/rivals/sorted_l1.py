@@ -18,7 +18,7 @@ def _prepare(problem: Problem, time_limit: float) -> Call:
     # Its loss is a mean and has no ridge, so the ridge becomes rows and the penalty is divided.
     extra = problem.n if g._ridge else 0
     X = np.asfortranarray(np.vstack([g._X, np.sqrt(g._ridge) * np.eye(extra, problem.n)]))
-    y = np.pad(g._y, (0, extra))
+    y = np.pad(g._target, (0, extra))
 
     def call(tolerance: float) -> Floats:
         model = sortedl1.Slope(

@@ -1,0 +1,54 @@
+"""From a proximal step's w to a dual point and its gap."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from submodbench.problems._functions.norm import Norm, surrounds_zero
+from submodbench.problems._objectives.base import Convex
+from submodbench.problems._objectives.regression import Regression
+from submodbench.problems._types import Floats
+
+from ._proxes import prox_of
+from ._run import Run
+
+DualPoint = Callable[[Floats, Floats, Floats], tuple[Floats, float]]
+"""(x, grad g(x), w) -> a dual point, and its Fenchel gap at x."""
+
+
+def dual_points(run: Run, g: Convex) -> DualPoint:
+    if isinstance(g, Regression) and not g._strongly_convex and surrounds_zero(run.problem.F):
+        run.judge.paired = True
+        return _rescaled(g, _inner_box(run))
+
+    def as_it_is(x: Floats, gradient: Floats, w: Floats) -> tuple[Floats, float]:
+        return w, g._excess(gradient + w)
+
+    return as_it_is
+
+
+def _inner_box(run: Run) -> Floats:
+    """The half-widths of a box inside the polytope; 0 for a coordinate that no norm penalises."""
+    ones = np.ones(run.problem.n)
+    box = np.zeros_like(ones)
+    for scale, term in run.problem.F._terms():
+        if isinstance(term, Norm):  # the nearest point to a far corner is the most even one
+            corner = prox_of(term, run)(2 * term._support(ones) * ones, ones)[1]
+            box += scale * np.where(corner > 1e-12 * corner.max(), corner, 0.0)
+    return box
+
+
+def _rescaled(g: Regression, box: Floats) -> DualPoint:
+    """-grad g(x) is w plus an error. If that fits s boxes, -grad g(x) / (1 + s) is inside."""
+    free, weights = box == 0, 1 / np.where(box > 0, box, np.inf)
+
+    def rescale(x: Floats, gradient: Floats, w: Floats) -> tuple[Floats, float]:
+        error = -gradient - w
+        rounding = g._gradient_rounding(x) / 2
+        error -= np.clip(error, -rounding, rounding)
+        t = 1 / (1 + float((np.abs(error) * weights).max()))
+        if error[free].any():  # no multiple of the gradient will do yet, but 0
+            t = 0.0
+        return t * (w + error), g._scaled_gap(x, t)
+
+    return rescale

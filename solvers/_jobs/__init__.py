@@ -1,0 +1,1 @@
+"""Proximal points, projections and set minimisation, each built on `solve`."""
