@@ -18,6 +18,7 @@ $(VENV)/.installed: pyproject.toml constraints.txt
 	@echo "Installing into $(VENV); this takes a minute or two"
 	$(INSTALL) $(EDITABLE) ".[dev]"
 	@$(INSTALL) prox-tv >/dev/null 2>&1 || echo "prox-tv needs a C compiler and liblapacke-dev; it will be skipped"
+	@$(INSTALL) PyMaxflow spams-bin TVDCondat2013 >/dev/null 2>&1 || echo "PyMaxflow, SPAMS and Condat's method will be skipped"
 	@$(LIST_SOURCES) > "$(VENV)/.sources"
 	@touch $@
 

@@ -15,6 +15,8 @@ MAX_ELEMENTS = 10**8
 
 
 def integer(value: object, name: str, least: int = 0, most: float = math.inf) -> int:
+    if type(value) is int and least <= value <= most:
+        return value
     if isinstance(value, bool) or not isinstance(value, numbers.Integral):
         raise InputError(f"{name} must be an integer, not {value!r}")
     if int(value) < least:
@@ -30,6 +32,8 @@ def size(value: object, name: str = "n") -> int:
 
 def number(value: object, name: str, positive: bool = False) -> float:
     """A finite number that is not negative."""
+    if type(value) is float and 0 < value < math.inf:
+        return value
     if isinstance(value, bool) or not isinstance(value, numbers.Real):
         raise InputError(f"{name} must be a number, not {value!r}")
     result = float(value)
@@ -62,7 +66,7 @@ def square_fits(n: int, name: str = "Q") -> None:
 
 
 def array(value: Any, name: str, ndim: int | None = None, finite: bool = True) -> Floats:
-    if sparse.issparse(value):
+    if type(value) is not np.ndarray and sparse.issparse(value):
         raise InputError(f"{name} must be a dense array, not a sparse one")
     if hasattr(value, "mask") and np.ma.is_masked(value):
         raise InputError(f"{name} has masked entries; fill them first")
@@ -81,7 +85,7 @@ def array(value: Any, name: str, ndim: int | None = None, finite: bool = True) -
 
 
 def require_finite(values: Floats, name: str) -> None:
-    if not np.isfinite(values).all():
+    if np.count_nonzero(np.isfinite(values)) < values.size:
         where = np.argwhere(~np.isfinite(values))[0].tolist() or ""
         raise NotFiniteError(f"{name}{where} is NaN or infinity, and must be finite")
 

@@ -31,6 +31,10 @@ class Metric(ABC):
     def unwhiten(self, z: Floats) -> Floats:
         """L^-T z."""
 
+    def root(self) -> Floats | None:
+        """L' in the upper triangle of an array, or a diagonal L as one row; if it is either."""
+        return None
+
     def whiten_rows(self, rows: Floats) -> Floats:
         return np.array([self.whiten(row) for row in rows])
 
@@ -67,6 +71,9 @@ class _Diagonal(Metric):
             raise NotPositiveDefiniteError(name)
         self._inverse_root: Floats = 1 / np.sqrt(diagonal)
 
+    def root(self) -> Floats | None:
+        return 1 / self._inverse_root[None]
+
     def whiten(self, v: Floats) -> Floats:
         return v * self._inverse_root
 
@@ -77,6 +84,9 @@ class _Diagonal(Metric):
 class _Dense(Metric):
     def __init__(self, matrix: Floats, name: str) -> None:
         self._lower = cholesky(matrix, name)
+
+    def root(self) -> Floats | None:
+        return self._lower.T if len(self._lower) > 1 else self._lower.copy()
 
     # Positional arguments (incx, offx, lower, trans) halve the wrapper's cost at small n.
     def whiten(self, v: Floats) -> Floats:
@@ -125,13 +135,22 @@ class _Sparse(Metric):
 class LowRank(Metric):
     """X'X + ridge I for a wide X, through its symmetric square root and without forming it."""
 
-    def __init__(self, X: Floats, ridge: float) -> None:
-        _, singular, self._rows = linalg.svd(X, full_matrices=False, check_finite=False)
+    def __init__(self, X: Any, ridge: float) -> None:
+        self._sparse = None
+        if sparse.issparse(X):  # the right singular vectors are dense, so they stay a product
+            squares, left = linalg.eigh((X @ X.T).toarray(), check_finite=False)
+            kept = squares > len(squares) * EPSILON * squares[-1]
+            self._sparse, singular = X, np.sqrt(squares[kept])
+            self._rows = (left[:, kept] / singular).T
+        else:
+            _, singular, self._rows = linalg.svd(X, full_matrices=False, check_finite=False)
         self._outside = ridge**-0.5
         self._inside = (singular**2 + ridge) ** -0.5 - self._outside
 
     def whiten(self, v: Floats) -> Floats:
-        result: Floats = self._outside * v + (self._inside * (self._rows @ v)) @ self._rows
+        X = self._sparse
+        inside = (self._inside * (self._rows @ (v if X is None else X @ v))) @ self._rows
+        result: Floats = self._outside * v + (inside if X is None else X.T @ inside)
         return result
 
     def unwhiten(self, z: Floats) -> Floats:

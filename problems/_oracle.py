@@ -12,10 +12,13 @@ from numpy.typing import ArrayLike
 
 from . import _checks
 from ._errors import InputError
-from ._types import Floats, Shape
+from ._types import Floats, Ints, Shape
 
 Prox = Callable[[Floats, Floats], tuple[Floats, Floats]]
-"""(centre, mass) -> x minimising sum(mass (x - centre)^2) / 2 + f(x), and its w in the polytope."""
+"""(centre, mass) -> x minimising sum(mass (x - centre)^2) / 2 + f(x), and its w in the polytope.
+
+Both are fresh arrays. A ``mass`` of length 1 stands for n equal ones.
+"""
 
 
 class Oracle(ABC):
@@ -24,7 +27,9 @@ class Oracle(ABC):
     n: int
     # What f is linear on: points ordered alike, or alike in signs and order of magnitude.
     _cone: Literal["order", "magnitude"] | None = None
-    _has_prox = False
+    _has_prox = False  # if so, `exact_proxes` takes it
+    _weighs = True  # whether its prox takes unequal masses
+    _holds_zero = False  # whether 0 is known to be in the polytope
     _shape: Shape = ()
     _bounded = True  # an infinite edge weight makes the polytope unbounded, and f infinite
     _users_code = False  # if so, nothing has proved that it is what it claims to be
@@ -60,8 +65,12 @@ class Oracle(ABC):
         return self, None
 
     def _prox(self) -> Prox:
-        """A fresh exact prox, if ``_has_prox``. It may warm-start its own later calls."""
+        """A single term's exact prox. It may warm-start its own later calls."""
         raise NotImplementedError
+
+    def _restricted(self, kept: Ints) -> Oracle | None:
+        """The same on the increasing indices ``kept`` alone, if that is easy to build."""
+        return None
 
     def _data(self) -> tuple[Any, ...]:
         """What the fingerprint hashes. Users' code has no data, so it is probed instead."""
@@ -136,6 +145,9 @@ class Modular(Submodular):
     def _prox(self) -> Prox:
         return lambda centre, mass: (centre - self._weights / mass, self._weights.copy())
 
+    def _restricted(self, kept: Ints) -> Oracle | None:
+        return Modular(self._weights[kept])
+
     def _data(self) -> tuple[Any, ...]:
         return (self._weights,)
 
@@ -154,7 +166,9 @@ class Sum(Oracle):
         self._active = [(c, term) for c, term in terms if c]  # 0 times an infinite weight is 0
         self._bounded = all(term._bounded for _, term in self._active)
         self._curved = [(c, term) for c, term in self._active if not isinstance(term, Modular)]
-        self._has_prox = len(self._curved) <= 1 and all(t._has_prox for _, t in self._curved)
+        self._has_prox = all(term._has_prox for _, term in self._curved)
+        self._weighs = all(term._weighs for _, term in self._curved)
+        self._holds_zero = all(term._holds_zero for _, term in self._active)
 
     def _terms(self) -> list[tuple[float, Oracle]]:
         return list(self._parts)
@@ -170,7 +184,19 @@ class Sum(Oracle):
         return total
 
     def _support(self, x: Floats) -> float:
-        return sum((scale * term._support(x) for scale, term in self._active), 0.0)
+        total = 0.0
+        for scale, term in self._active:
+            total += scale * term._support(x)
+        return total
+
+    @cached_property
+    def _corners(self) -> tuple[Floats, Floats]:
+        first, second = np.zeros((2, self.n))
+        with np.errstate(invalid="ignore"):
+            for scale, term in self._active:  # a term's own outlast each new multiple of it
+                first += scale * term._corners[0]
+                second += scale * term._corners[1]
+        return first, second
 
     def _subgradient(self, x: Floats) -> Floats:
         total = np.zeros(self.n)
@@ -188,20 +214,10 @@ class Sum(Oracle):
                 shift += scale * term._weights
         return combine(self._curved or [(0.0, self._parts[0][1])]), shift
 
-    def _prox(self) -> Prox:
-        modular = self._without_modular()[1]
-        shift = np.zeros(self.n) if modular is None else modular
-        if not self._curved:
-            return Modular(shift)._prox()
-        scale, inner = self._curved[0][0], self._curved[0][1]._prox()
-
-        shifted = bool(shift.any())
-
-        def prox(centre: Floats, mass: Floats) -> tuple[Floats, Floats]:
-            x, w = inner(centre - shift / mass if shifted else centre, mass / scale)
-            return x, scale * w + shift if shifted else scale * w
-
-        return prox
+    def _restricted(self, kept: Ints) -> Oracle | None:
+        terms = [(scale, term._restricted(kept)) for scale, term in self._parts]
+        found = [(scale, term) for scale, term in terms if term is not None]
+        return combine(found) if len(found) == len(terms) else None
 
     def _data(self) -> tuple[Any, ...]:
         return tuple(part for term in self._parts for part in term)

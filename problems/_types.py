@@ -27,7 +27,8 @@ def _compile(function: _Function, **options: Any) -> _Function:
 def kernel(function: _Function) -> _Function:
     """Compile with exact IEEE arithmetic.
 
-    numba's cache does not notice changes in other files, so a kernel calls only its neighbours.
+    numba's cache does not notice changes in other files, so a kernel calls only its neighbours,
+    or has their checksum in a closure.
     """
     return _compile(function)
 

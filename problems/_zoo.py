@@ -16,7 +16,7 @@ from ._functions.linear_matroid import LinearMatroid
 from ._functions.log_det import LogDet
 from ._functions.max_element import MaxElement
 from ._functions.norm import Norm
-from ._functions.partition_matroid import PartitionMatroid
+from ._functions.partition import PartitionCardinality, PartitionMatroid
 from ._functions.user import Matroid, Polytope, SetFunction
 from ._objectives.quadratic import Quadratic, SquaredDistance
 from ._objectives.regression import LeastSquares, Logistic
@@ -40,6 +40,7 @@ __all__ = [
     "MaxElement",
     "Modular",
     "Norm",
+    "PartitionCardinality",
     "PartitionMatroid",
     "Permutation",
     "Polytope",

@@ -21,7 +21,7 @@ def empty_factor(room: int) -> tuple[Floats, Ints]:
 
 # Unsigned indices spare numba its test for negative ones, which would prevent SIMD.
 @vector_kernel
-def _forward(factor: Floats, values: Floats, count: int) -> None:
+def forward(factor: Floats, values: Floats, count: int) -> None:
     for i in range(count):
         if values[i]:
             row = factor[i]
@@ -31,7 +31,7 @@ def _forward(factor: Floats, values: Floats, count: int) -> None:
 
 
 @vector_kernel
-def _backward(factor: Floats, values: Floats, count: int) -> None:
+def backward(factor: Floats, values: Floats, count: int) -> None:
     for i in range(count - 1, -1, -1):
         row, total = factor[i], 0.0
         for j in range(np.uint64(i + 1), np.uint64(count)):
@@ -110,7 +110,7 @@ def _enter(
     while True:
         for place in range(count):
             row[place] = gram[vertex, support[place]] + 1
-        _forward(factor, row, count)
+        forward(factor, row, count)
         pivot = diagonal = gram[vertex, vertex] + 1
         for place in range(count):
             pivot -= row[place] * row[place]
@@ -123,7 +123,7 @@ def _enter(
             factor[count, count] = np.sqrt(pivot)
             ones[count] = rest / factor[count, count]
             return count + 1
-        _backward(factor, row, count)
+        backward(factor, row, count)
         row[count], rise = -1.0, 0.0
         for place in range(count + 1):
             slope = offsets[support[place]]
@@ -149,7 +149,7 @@ def _minor_cycles(slack: Floats, weights: Floats, factor: Floats, support: Ints,
     step, tilt, ones = np.empty(count), np.empty(count), factor[-1]
     for place in range(count):
         tilt[place] = slack[support[place]]
-    _forward(factor, tilt, count)
+    forward(factor, tilt, count)
     remaining = 1.0
     while count > 1:
         overlap = length = 0.0
@@ -158,7 +158,7 @@ def _minor_cycles(slack: Floats, weights: Floats, factor: Floats, support: Ints,
             length += ones[place] * ones[place]
         for place in range(count):
             step[place] = remaining * (ones[place] * (overlap / length) - tilt[place])
-        _backward(factor, step, count)
+        backward(factor, step, count)
         blocked, taken = _move(weights, support, count, step, 1.0)
         if blocked < 0:
             break

@@ -31,10 +31,12 @@ class Centred(NamedTuple):
             if isinstance(dual, Combination):
                 vertices = [vertex + self.modular for vertex in dual.vertices]
                 dual = Combination(vertices, dual.directions, dual.weights)
+            else:
+                dual = w if dual.ndim == 1 else np.vstack([dual[0] + self.modular, dual[1:]])
         upper = original.value(x)
         lower = answer.lower + self.constant
         lower = lower if answer.lower > answer.upper else min(lower, upper)
-        return Answer(x, w, dual if isinstance(dual, Combination) else w, upper, lower, answer.gap)
+        return Answer(x, w, dual, upper, lower, answer.gap)
 
 
 def centre(problem: Problem) -> Centred:

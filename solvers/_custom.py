@@ -15,7 +15,7 @@ from submodbench.problems._types import EPSILON
 from ._hull import Combination
 from ._judges import bounds_at
 from ._methods import METHODS, Method
-from ._run import Run
+from ._run import Run, Steps
 
 Iterates = Callable[[Problem], Iterator[tuple[ArrayLike, ArrayLike, ArrayLike]]]
 
@@ -39,7 +39,7 @@ def register_method(name: str, iterates: Iterates) -> None:
     METHODS[name] = Method(partial(_follow, iterates), summary, users_code=True)
 
 
-def _follow(iterates: Iterates, run: Run) -> None:
+def _follow(iterates: Iterates, run: Run) -> Steps:
     problem, before, started = run.problem, perf_counter(), False
     if run.options.refine:
         raise UnsupportedError("refine=True applies only to the built-in vertex methods")
@@ -56,6 +56,7 @@ def _follow(iterates: Iterates, run: Run) -> None:
         gap, times = upper - lower + EPSILON * abs(upper), (yielded - before, checked - yielded)
         if run.step(x, upper, dual, lower, gap, len(vertices), *times):
             return
+        yield
         before = perf_counter()
     if not started:
         raise InputError("the method yielded no iterate")

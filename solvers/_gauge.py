@@ -12,6 +12,7 @@ import numpy as np
 from submodbench.problems._objectives.base import Convex
 from submodbench.problems._objectives.quadratic import ConstantHessian
 from submodbench.problems._objectives.smooth import Concave
+from submodbench.problems._oracle import Oracle
 from submodbench.problems._problem import Problem
 from submodbench.problems._types import EPSILON, Floats, Ints, kernel
 
@@ -23,16 +24,19 @@ _ROUNDING = 8 * EPSILON
 def blur_of(dual: Combination | Floats) -> Floats:
     """The size of the terms that were summed for each entry of w."""
     if not isinstance(dual, Combination):
-        return np.abs(dual)
+        return np.abs(np.atleast_2d(dual)).sum(axis=0)  # type: ignore[no-any-return]
     return np.asarray(dual.weights @ np.abs(dual.vertices[: len(dual.weights)]))
 
 
-def movement(w: Floats, unshifted: Floats, corners: tuple[Floats, Floats]) -> Floats:
-    """How far f moves each coordinate: the size of w less F's modular terms, or of the polytope.
+def movement(w: Floats, F: Oracle) -> Floats:
+    """How far f moves each coordinate: the size of w, or of the polytope if that is less.
 
     The first is not misled by a huge weight, nor the second by a modular term hidden in F.
     """
-    return np.fmin(np.abs(unshifted), np.fmax(np.abs(w - corners[0]), np.abs(w - corners[1])))
+    if F._holds_zero:
+        return np.abs(w)
+    first, second = F._corners
+    return np.fmin(np.abs(w), np.fmax(np.abs(w - first), np.abs(w - second)))
 
 
 class Gauge:
@@ -48,7 +52,7 @@ class Gauge:
             steps = [(corner - w) / 2 for corner in self._F._corners]
             return max(abs(float((slope(w + step) - slope(w)) @ step)) for step in steps)
         own = w if self._modular is None else w - self._modular
-        return self._energy(movement(own, own, self._rest._corners))
+        return self._energy(movement(own, self._rest))
 
     def _energy(self, change: Floats) -> float:
         assert self._mass is not None

@@ -2,7 +2,6 @@
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Callable
 from dataclasses import dataclass
 from time import perf_counter
 from typing import Any
@@ -14,10 +13,9 @@ from submodbench.problems._objectives.quadratic import ConstantHessian
 from submodbench.problems._types import Floats
 
 from ._polish import polish
-from ._subproblem import Subproblem
 from .backends._base import Backend, BackendError
 
-_RECENTRE_AT = 1e3  # how far, as a ratio of squared lengths, the data may drift from unit scale
+RECENTRE_AT = 1e3  # how far, as a ratio of squared lengths, the data may drift from unit scale
 
 
 @dataclass(slots=True)
@@ -61,14 +59,12 @@ class Hull(ABC):
     """
 
     x: Floats
+    rounds = 1  # QPs in the last `solve`
     _reference: Floats
 
-    def __init__(
-        self, start: Combination, open_backend: Callable[[Subproblem], Backend], deadline: float
-    ) -> None:
+    def __init__(self, start: Combination, backend: Backend, deadline: float) -> None:
         self.vertices, self._directions = list(start.vertices), list(start.directions)
-        self._subproblem = Subproblem(len(start.vertices[0]))
-        self._backend = open_backend(self._subproblem)
+        self._subproblem, self._backend = backend.subproblem, backend
         self._deadline = deadline
         self._scale, self._usage = 1.0, Usage()
         self._gap = math.inf  # the last iteration's, which says how exact to be
@@ -92,18 +88,29 @@ class Hull(ABC):
     def newest_is_unused(self) -> bool:
         return not self._subproblem._weights[self._subproblem.size - 1]
 
-    def prune(self, keep_tight: bool) -> None:
-        """Keep the vertices of positive weight, and if asked the other tight ones."""
-        held = self._subproblem
-        # Tight must be far finer than the gap, or the next vertex might not be independent.
-        tight = min(1e-13, 1e-6 * self._gap / self._scale**2) if keep_tight else -1.0
-        dropped = held._prune(tight)
-        if len(dropped):
-            # Earlier combinations share the lists, which spares full memory a copy an iteration.
-            self.vertices, self._directions = self.vertices[:], self._directions[:]
-            for index in reversed(dropped.tolist()):
-                del self.vertices[index], self._directions[index]
-            self._backend.drop(dropped)
+    def advance(self, vertex: Floats, limited: bool, keep_tight: bool) -> bool:
+        """If ``limited``, keep only the vertices of positive weight, and if asked the other tight
+        ones. Then `add`, unless n + 1 are left: x is then 0 and optimal, and any gap is rounding.
+        """
+        if limited:
+            dropped = self._subproblem._prune(self._tight(keep_tight))
+            if len(dropped):
+                self._forget(dropped.tolist())
+                self._backend.drop(dropped)
+            if len(self.vertices) > self._subproblem.n:
+                return False
+        self.add(vertex)
+        return True
+
+    def _tight(self, wanted: bool) -> float:
+        # It must be far finer than the gap, or the next vertex might not be independent.
+        return min(1e-13, 1e-6 * self._gap / (self._scale * self._scale)) if wanted else -1.0
+
+    def _forget(self, places: list[int]) -> None:
+        # Earlier combinations share the lists, which spares full memory a copy an iteration.
+        self.vertices, self._directions = self.vertices[:], self._directions[:]
+        for place in reversed(places):
+            del self.vertices[place], self._directions[place]
 
     def close(self) -> Usage:
         self._usage.memory = self._backend.memory()
@@ -151,13 +158,9 @@ class QuadraticHull(Hull):
     """One QP and two triangular solves an iteration."""
 
     def __init__(
-        self,
-        g: ConstantHessian,
-        start: Combination,
-        open_backend: Callable[[Subproblem], Backend],
-        deadline: float,
+        self, g: ConstantHessian, start: Combination, backend: Backend, deadline: float
     ) -> None:
-        super().__init__(start, open_backend, deadline)
+        super().__init__(start, backend, deadline)
         self._g, self._metric = g, g._metric
         self._move_reference(start)
         differences = np.array(start.vertices) - self._reference
@@ -171,6 +174,9 @@ class QuadraticHull(Hull):
 
     def solve(self) -> float:
         self.x = self._origin - self._metric.unwhiten(self._solve_qp())
+        return self._bound()
+
+    def _bound(self) -> float:
         square, linear = self._subproblem._square, self._subproblem._linear
         unit = self._scale * self._scale
         self._level = unit * (square + linear)  # (reference - w).x
@@ -189,7 +195,7 @@ class QuadraticHull(Hull):
             -float(self._difference.dot(self._origin)) / self._scale**2,
             1 / self._scale,
         )
-        if max(drift, 1.0) < _RECENTRE_AT * spread < _RECENTRE_AT**2 and len(self.vertices) > 2:
+        if max(drift, 1.0) < RECENTRE_AT * spread < RECENTRE_AT**2 and len(self.vertices) > 2:
             self._backend.add()
         else:
             self._recentre()

@@ -8,13 +8,14 @@ import numpy as np
 
 from submodbench.problems._objectives.base import Convex
 from submodbench.problems._objectives.smooth import Concave
+from submodbench.problems._order import greedy_order
 from submodbench.problems._problem import Problem
 from submodbench.problems._types import EPSILON, Floats
 
 from ._gauge import Gauge, blur_of
 from ._hull import Combination
 
-Dual = Combination | Floats
+Dual = Combination | Floats  # w, or rows that add up to it: one for each of F's exact proxes
 _SHARED_DIGITS = 1e-14  # bounds that differ by less than this, relatively, cannot be told apart
 
 
@@ -68,7 +69,7 @@ def _point(dual: Dual) -> tuple[Dual, Floats]:
     if isinstance(dual, Combination):
         dual = dual.positive()
         return dual, dual.point()
-    return dual, dual
+    return dual, dual if dual.ndim == 1 else dual.sum(axis=0)
 
 
 class Judge(ABC):
@@ -98,6 +99,10 @@ class Judge(ABC):
         if not lower < self._lower - _SHARED_DIGITS * abs(lower):
             self._lower, self._dual = lower, dual
 
+    @property
+    def best_x(self) -> Floats:
+        return self._x
+
     @abstractmethod
     def due(self, iteration: int) -> bool:
         """Whether the points kept are worth a `check`."""
@@ -109,7 +114,7 @@ class Judge(ABC):
     def _crossed(self, x: Floats, upper: float, dual: Dual, lower: float, atol: float) -> bool:
         if lower <= upper:
             return False
-        parts = dual.vertices if isinstance(dual, Combination) else [dual]
+        parts = dual.vertices if isinstance(dual, Combination) else np.atleast_2d(dual)
         terms = max(float(np.abs(part) @ np.abs(x)) for part in parts)
         if self._problem.F._users_code:  # differences of values spread rounding to every entry
             terms += 1e-4 * max(float(np.abs(part).max()) for part in parts) * np.abs(x).sum()
@@ -117,14 +122,19 @@ class Judge(ABC):
 
     def _unless_refuted(self, x: Floats, w: Floats) -> str:
         """A function that is not submodular can close the gap at a wrong point, without a
-        crossing. A few more oracle calls usually show that w is outside its polytope.
+        crossing, and so can a wrong prox. A few more oracle calls usually show that w is outside
+        the polytope.
         """
         F = self._problem.F
         if F._users_code and F._bounded:
             for direction in (-x, w, np.random.default_rng(0).normal(size=F.n)):
                 vertex = F._vertex(direction)
-                size = (np.abs(vertex).max() + np.abs(w).max()) * np.abs(direction).sum()
-                if (w - vertex) @ direction > 1e-7 * size:
+                size = np.abs(vertex).max() + np.abs(w).max()
+                excess = (w - vertex) @ direction / (np.abs(direction).sum() or 1.0)
+                if F._cone == "order":  # every level set of the direction is an inequality
+                    overfull = np.cumsum((w - vertex)[greedy_order(direction)])
+                    excess = max(overfull.max(), -overfull[-1]) / F.n
+                if excess > 1e-7 * size:
                     return "not_submodular"
         return "optimal"
 
@@ -132,10 +142,10 @@ class Judge(ABC):
 class _ByTolerance(Judge):
     def __init__(self, problem: Problem, rule: Tolerance) -> None:
         super().__init__(problem)
-        self._rule = rule
+        self._rule, (self._rtol, self._atol) = rule, rule
 
     def due(self, iteration: int) -> bool:
-        return self._rule.met(self._upper, self._lower)
+        return self._upper - self._lower <= self._atol + self._rtol * abs(self._upper)
 
     def check(self, stalled: bool = False) -> str:
         dual, w = _point(self._dual)

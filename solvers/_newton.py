@@ -13,9 +13,11 @@ from submodbench.problems._objectives.smooth import Concave
 from submodbench.problems._problem import Problem
 from submodbench.problems._types import Floats
 
+from ._fused import FusedHull, can_fuse
 from ._hull import Combination, Hull, QuadraticHull
 from ._subproblem import Subproblem
 from .backends._base import Backend
+from .backends._native import Native
 
 _MOST_STEPS = 100
 _STEP_LENGTHS = [0.5**halvings for halvings in range(50)]
@@ -42,15 +44,17 @@ def open_hull(
     deadline: float,
 ) -> Hull:
     """The hull that suits g. ``x`` is where Newton's method starts."""
+    backend = open_backend(Subproblem(len(x)))
     if isinstance(g, ConstantHessian):
-        return QuadraticHull(g, start, open_backend, deadline)
+        fused = isinstance(backend, Native) and can_fuse(g._metric, g.n)
+        return (FusedHull if fused else QuadraticHull)(g, start, backend, deadline)
     hull: _NewtonHull
     if isinstance(g, Concave):
-        hull = _DualNewtonHull(start, open_backend, deadline)
+        hull = _DualNewtonHull(start, backend, deadline)
         hull.h = g
     else:
         assert isinstance(g, Convex)
-        hull = _PrimalNewtonHull(start, open_backend, deadline)
+        hull = _PrimalNewtonHull(start, backend, deadline)
         hull.g = g
     hull.x = x
     return hull
@@ -59,10 +63,8 @@ def open_hull(
 class _NewtonHull(Hull):
     """The Hessian is kept for as long as steps shrink fast under it."""
 
-    def __init__(
-        self, start: Combination, open_backend: Callable[[Subproblem], Backend], deadline: float
-    ) -> None:
-        super().__init__(start, open_backend, deadline)
+    def __init__(self, start: Combination, backend: Backend, deadline: float) -> None:
+        super().__init__(start, backend, deadline)
         size = len(start.weights)
         self._subproblem._replace(np.array(start.vertices), np.zeros(size), start.weights)
         self._stale = True
@@ -77,7 +79,7 @@ class _NewtonHull(Hull):
 
     def solve(self) -> float:
         vertices, previous = np.array(self.vertices), math.inf
-        for _ in range(_MOST_STEPS):
+        for self.rounds in range(1, _MOST_STEPS + 1):
             fresh = self._stale
             promised = self._step(vertices)
             self._stale = promised > 0.05 * previous or (not promised and not fresh)

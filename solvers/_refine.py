@@ -28,8 +28,13 @@ class Refiner:
         self._mass = self._g._curvatures()
         self._centre: Floats | None = None
         if isinstance(self._g, ConstantHessian) and self._g._diagonal is not None:
-            self._mass, self._centre = self._g._diagonal, self._g._minimiser(np.zeros(problem.n))
+            self._centre = self._g._minimiser(np.zeros(problem.n))
+        self._whole = np.array([0, problem.n])
         self._iteration = self._due = 0
+
+    def _pooled(self, x: Floats, centre: Floats, vertex: Floats) -> Floats:
+        order = greedy_order(x)
+        return isotonic(order, centre, self._mass, vertex[order], self._whole)[0]
 
     def improve(self, x: Floats, upper: float, vertex: Floats) -> tuple[Floats, float]:
         """The better of x and its refinement, with its objective value."""
@@ -41,9 +46,8 @@ class Refiner:
         centre = x - self._g._gradient(x) / self._mass if self._centre is None else self._centre
         if self._signed:
             signs = np.where(x < 0, -1.0, 1.0)
-            sizes = isotonic(greedy_order(signs * x), signs * centre, self._mass, signs * vertex)[0]
-            point = signs * np.maximum(sizes, 0)
+            point = signs * np.maximum(self._pooled(signs * x, signs * centre, signs * vertex), 0)
         else:
-            point = isotonic(greedy_order(x), centre, self._mass, vertex)[0]
+            point = self._pooled(x, centre, vertex)
         value = self._g._evaluate(point)[0] + float(vertex.dot(point))
         return (point, value) if value < upper else (x, upper)

@@ -87,6 +87,7 @@ class Result:
     _steps: list[StepFields]
     _decompose: Callable[[Floats], Combination] | None = None  # for a w found without vertices
     _combination: Combination | None = None
+    _parts: Floats | None = None  # of w, one for each of F's exact proxes, if it has several
     _usage: Usage
     _true_gap: float  # a bound on it, with rounding allowed for
     _curvatures: Callable[[], tuple[float, ...]]  # the least and the greatest of g

@@ -1,7 +1,8 @@
 """The trace, the limits and the end of a solve, which all methods share."""
 
+import copy
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Generator
 from time import perf_counter
 from typing import NamedTuple
 
@@ -30,9 +31,12 @@ MESSAGES = {
     "backend_failed": "the backend failed",
     "not_submodular": (
         "the bounds contradict each other, so F is not submodular (check_submodular can find a "
-        "violating pair), or an oracle, gradient or strong_convexity of yours is wrong"
+        "violating pair), or an oracle, prox, gradient or strong_convexity of yours is wrong"
     ),
 }
+
+
+Steps = Generator[None, None, None]
 
 
 class Start(NamedTuple):
@@ -40,6 +44,7 @@ class Start(NamedTuple):
 
     x: Floats
     combination: Combination | None
+    parts: Floats | None = None  # of w, one for each of F's exact proxes
 
 
 class Options(NamedTuple):
@@ -57,7 +62,8 @@ class Options(NamedTuple):
 
 
 class Run:
-    """One solve. A method reports each iteration to `step` until that returns True.
+    """One solve. A method is a generator that reports each iteration to `step`, and yields,
+    until `step` returns True.
 
     ``constant`` is what the user's objective has more than ``problem``'s.
     """
@@ -69,10 +75,25 @@ class Run:
         self.deadline = started + options.time_limit
         self.usage, self.judge = Usage(), open_judge(problem, options.rule)
         self.trace: list[StepFields] = []
-        self.status, self._detail = "", ""
         self._started, self._constant = started, constant
+        self._begin()
+
+    def _begin(self) -> None:
+        self.status, self._detail, self._count = "", "", 0
+        self.inner_steps = 1  # of the last iteration, for a method whose iterations differ
         self._best_gap, self._best_lower, self._progress_at = math.inf, -math.inf, 0
         self._halved_gap, self._halved_at = math.inf, 0
+
+    def fork(self, options: Options) -> "Run":
+        """For a second method: the same trace, limits and best points, but its own progress."""
+        forked = copy.copy(self)
+        forked.options = options
+        forked._begin()
+        return forked
+
+    @property
+    def least_gap(self) -> float:
+        return self._best_gap
 
     @property
     def answer(self) -> Answer:
@@ -123,12 +144,13 @@ class Run:
         )  # fmt: skip
         self.trace.append(step)
         self.judge.keep(x, upper, dual, lower, gap)
+        count = self._count = self._count + 1
         if lower > self._best_lower:
-            self._best_lower, self._progress_at = lower, iteration
+            self._best_lower, self._progress_at = lower, count
         if gap < self._best_gap:
-            self._best_gap, self._progress_at = gap, iteration
+            self._best_gap, self._progress_at = gap, count
             if gap < self._halved_gap / 2:
-                self._halved_gap, self._halved_at = gap, iteration
+                self._halved_gap, self._halved_at = gap, count
         stop_asked = options.callback is not None and options.callback(Step(*step))
         if self.judge.due(iteration):
             self.status = self.judge.check()
@@ -140,9 +162,9 @@ class Run:
             self.stop("iteration_limit")
         elif now >= self.deadline:
             self.stop("time_limit")
-        elif iteration > patience + 1.25 * self._progress_at:
+        elif count > patience + 1.25 * self._progress_at:
             self.stop("stalled")
-        elif iteration > _CRAWL + 3 * self._halved_at:
+        elif count > _CRAWL + 3 * self._halved_at:
             self.stop("stalled", "the gap is shrinking too slowly ever to close")
         else:
             return False

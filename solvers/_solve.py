@@ -1,6 +1,7 @@
 """The one entry point."""
 
 import math
+from collections import deque
 from collections.abc import Callable, Mapping
 from functools import partial
 from time import perf_counter
@@ -17,17 +18,18 @@ from submodbench.problems._oracle import Oracle
 from submodbench.problems._problem import Problem
 from submodbench.problems._types import Floats
 
-from ._auto import choose
+from ._auto import auto
 from ._centring import Centred, centre
-from ._hull import Combination
-from ._judges import Precision, Rule, Tolerance
+from ._direct import direct
+from ._hull import Combination, Usage
+from ._judges import Answer, Precision, Rule, Tolerance
 from ._methods import find_method
-from ._result import Result, Step
-from ._run import Options, Run, Start
+from ._result import Result, Step, StepFields
+from ._run import MESSAGES, Options, Run, Start
 from .backends._base import Settings
 from .backends._registry import in_use
 
-_RTOL, _ATOL = 1e-6, 1e-12
+_RTOL, _ATOL, _DEFAULT = 1e-6, 1e-12, Precision()
 
 
 def solve(
@@ -112,6 +114,12 @@ def solve(
     seconds = (
         math.inf if time_limit in (None, math.inf) else _checks.number(time_limit, "time_limit")
     )
+    threads = _checks.integer(threads, "threads", 1)
+    plain = backend == "native" and callback is None and not (refine or backend_options)
+    if plain and method in ("auto", "prox-gradient") and (found := direct(problem, rule)):
+        answer, in_prox = found
+        step = 1, answer.upper, answer.lower, 0, 0.0, in_prox, perf_counter() - started
+        return _result(problem, answer, "prox-gradient", [step], started, None)
     with in_use(backend, backend_options or {}) as (adapter, solver_options):
         options = Options(
             rule=rule,
@@ -124,7 +132,7 @@ def solve(
             backend_name=backend,
             settings=Settings.for_rtol(
                 rule.rtol if isinstance(rule, Tolerance) else _RTOL,
-                _checks.integer(threads, "threads", 1),
+                threads,
                 solver_options,
             ),
         )
@@ -132,14 +140,14 @@ def solve(
 
 
 def _start(result: Result) -> Start:
-    return Start(result.x.ravel(), result._combination)
+    return Start(result.x.ravel(), result._combination, result._parts)
 
 
 def rule_for(rtol: object, atol: object) -> Rule:
     if isinstance(rtol, Precision):  # from a job that needs more digits, or fewer
         return rtol
     if rtol is None and atol is None:
-        return Precision()
+        return _DEFAULT
     return Tolerance(
         _RTOL if rtol is None else _checks.number(rtol, "rtol"),
         _ATOL if atol is None else _checks.number(atol, "atol"),
@@ -147,37 +155,48 @@ def rule_for(rtol: object, atol: object) -> Rule:
 
 
 def run_method(problem: Problem, method: str, options: Options, started: float) -> Result:
-    if method == "auto":
-        method, refine = choose(problem, options.backend_name, options.refine)
-        options = options._replace(refine=refine)
-    chosen = find_method(method)
-    chosen.require(method, options.backend_name)
+    chosen = None if method == "auto" else find_method(method)
+    if chosen is not None:
+        chosen.require(method, options.backend_name)
     # A tolerance is relative to the problem as it was given, and so is a user's method.
-    movable = isinstance(options.rule, Precision) and not chosen.users_code
+    movable = isinstance(options.rule, Precision) and not (chosen and chosen.users_code)
     centred = centre(problem) if movable else Centred(problem)
     if centred.offset and (start := options.warm_start):
         options = options._replace(warm_start=start._replace(x=start.x - centred.offset))
     run = Run(centred.problem, options, started, centred.constant)
-    chosen.run(run)
-    x, w, dual, upper, lower, gap = centred.restore(run.answer, problem)
-    g, combination = problem.g, dual if isinstance(dual, Combination) else None
+    if chosen is None:
+        method, run = auto(run)
+    else:
+        deque(chosen.run(run), maxlen=0)
+    answer = centred.restore(run.answer, problem)
+    return _result(problem, answer._replace(x=answer.x.copy()), method, run.trace, started, run)
+
+
+def _result(
+    problem: Problem, answer: Answer, method: str, trace: list[StepFields], started: float,
+    run: Run | None,
+) -> Result:  # fmt: skip
+    x, w, dual, upper, lower, gap = answer
+    g, status = problem.g, "optimal" if run is None else run.status
+    combination = dual if isinstance(dual, Combination) else None
     return Result(
-        x=x.reshape(g._shape or -1).copy(),
-        w=w.reshape(g._shape or -1),
-        intercept=g.intercept(x) if isinstance(g, Regression) and g._has_intercept else 0.0,
+        x=x.reshape(g._shape) if g._shape else x,
+        w=w.reshape(g._shape) if g._shape else w,
+        intercept=g.intercept(x) if run and isinstance(g, Regression) else 0.0,
         upper=upper,
         lower=lower,
-        status=run.status,
-        message=run.message,
+        status=status,
+        message=MESSAGES[status] if run is None else run.message,
         method=method,
-        backend=options.backend_name,
-        refined=options.refine,
+        backend="native" if run is None else run.options.backend_name,
+        refined=run is not None and run.options.refine,
         seconds=perf_counter() - started,
-        _steps=run.trace,
+        _steps=trace,
         _decompose=partial(_decompose, problem.F) if combination is None else None,
         _combination=combination,
-        _usage=run.usage,
-        _true_gap=math.inf if run.status == "not_submodular" else gap,
+        _parts=None if isinstance(dual, Combination) or dual.ndim == 1 else dual,
+        _usage=Usage() if run is None else run.usage,
+        _true_gap=math.inf if status == "not_submodular" else gap,
         _curvatures=_curvatures(g),
     )
 

@@ -30,7 +30,8 @@ class Subproblem:
     def __init__(self, n: int) -> None:
         self.n, self.size = n, 0
         self._points, self._gram = np.empty((0, n)), np.empty((0, 0))
-        self._offsets, self._weights, self._slack = np.empty(0), np.empty(0), np.empty(0)
+        self._vectors = np.empty((3, 0))
+        self._offsets, self._weights, self._slack = self._vectors
         self._square = self._linear = 0.0  # y.Gy and q.y at the accepted weights
 
     @property
@@ -54,12 +55,12 @@ class Subproblem:
         return self._weights[: self.size]
 
     def _reserve(self, size: int) -> None:
-        capacity = size + max(size // 2, 7)
+        capacity = size + max(size // 2, 15)
         points, gram = np.empty((capacity, self.n)), np.empty((capacity, capacity))
         points[: self.size], gram[: self.size, : self.size] = self.points, self.gram
         vectors = np.zeros((3, capacity))
         vectors[:, : self.size] = self.offsets, self.weights, self._slack[: self.size]
-        self._points, self._gram = points, gram
+        self._points, self._gram, self._vectors = points, gram, vectors
         self._offsets, self._weights, self._slack = vectors
 
     def _replace(self, points: Floats, offsets: Floats, weights: Floats) -> None:
@@ -79,7 +80,7 @@ class Subproblem:
         if last == len(self._points):
             self._reserve(last + 1)
         self.size += 1
-        spread, overlap = _append(
+        spread, overlap = append(
             self._points, self._gram, self._weights, last, point, factor, drift
         )
         self._offsets[last], self._slack[last] = offset, overlap + offset - drift - self._linear
@@ -93,7 +94,7 @@ class Subproblem:
 
     def _prune(self, tight: float) -> Ints:
         """Remove the rows of no weight, but keep those with a slack within ``tight``."""
-        dropped = _prune(
+        dropped = prune(
             self._points, self._gram, self._offsets, self._weights, self._slack, self.size, tight
         )
         self.size -= len(dropped)
@@ -101,7 +102,7 @@ class Subproblem:
 
     def _accept(self, weights: Floats, factor: float = 1.0) -> Floats:
         """Store weights, moved onto the simplex; return ``factor * A'y``."""
-        combined, self._square, self._linear = _accept(
+        combined, self._square, self._linear = accept(
             self._points, self._offsets, self._weights, weights, factor
         )
         return combined
@@ -113,7 +114,7 @@ class Subproblem:
 
 
 @vector_kernel
-def _append(
+def append(
     points: Floats, gram: Floats, weights: Floats, last: int, point: Floats, factor: float,
     drift: float,
 ) -> tuple[float, float]:  # fmt: skip
@@ -158,7 +159,7 @@ def _remove(
 
 
 @vector_kernel
-def _prune(
+def prune(
     points: Floats, gram: Floats, offsets: Floats, weights: Floats, slack: Floats, size: int,
     tight: float,
 ) -> Ints:  # fmt: skip
@@ -180,7 +181,7 @@ def _prune(
 
 
 @vector_kernel
-def _accept(
+def accept(
     points: Floats, offsets: Floats, weights: Floats, given: Floats, factor: float
 ) -> tuple[Floats, float, float]:
     size, total = len(given), 0.0

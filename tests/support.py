@@ -87,6 +87,10 @@ ZOO = {
         lambda n, r: problems.PartitionMatroid(r.integers(0, 2, n), [1, 1.5]),
         True,
     ),
+    "PartitionCardinality": (
+        lambda n, r: problems.PartitionCardinality(r.integers(0, 3, n), _falling(n, r)),
+        True,
+    ),
     "SetFunction": (lambda n, r: problems.SetFunction(n, lambda s: len(s) ** 0.5), True),
     "sum": (lambda n, r: problems.Cut.grid((n,)) + problems.Simplex(n), False),
     "Norm": (lambda n, r: problems.Norm(problems.Cardinality(_falling(n, r))), False),

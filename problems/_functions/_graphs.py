@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from .._types import Ints, kernel
+from .._types import Floats, Ints, kernel
 
 
 @kernel
@@ -20,8 +20,8 @@ def arc_lists(nodes: int, edges: Ints) -> tuple[Ints, Ints, Ints, Ints]:
     for node in range(nodes):
         first[node + 1] += first[node]
     free = first.copy()
-    head, reverse = np.empty(2 * len(edges), np.int64), np.empty(2 * len(edges), np.int64)
-    forward = np.empty(len(edges), np.int64)
+    head, reverse = np.empty(2 * len(edges), np.uint32), np.empty(2 * len(edges), np.uint32)
+    forward = np.empty(len(edges), np.uint32)
     for edge in range(len(edges)):
         source, target = edges[edge, 0], edges[edge, 1]
         out = free[source]
@@ -32,6 +32,15 @@ def arc_lists(nodes: int, edges: Ints) -> tuple[Ints, Ints, Ints, Ints]:
         reverse[out], reverse[back] = back, out
         forward[edge] = out
     return first, head, reverse, forward
+
+
+@kernel
+def arc_values(forward_arc: Ints, reverse: Ints, forward: Floats, backward: Floats) -> Floats:
+    values = np.empty(len(reverse))
+    for edge in range(len(forward_arc)):
+        arc = forward_arc[edge]
+        values[arc], values[reverse[arc]] = forward[edge], backward[edge]
+    return values
 
 
 def numbered_edges(graph: Any) -> list[tuple[int, int]]:

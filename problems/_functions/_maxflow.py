@@ -6,51 +6,113 @@ the nodes above the level from those below, and each connected piece starts agai
 so far. The flow is always within its capacities, so its divergence w is always in the polytope.
 """
 
+import itertools
+
 import numpy as np
 
-from .._types import EPSILON, Floats, Ints, kernel
-from ._graphs import arc_lists
+from .._types import EPSILON, Floats, Ints, Mask, kernel
+from ._graphs import arc_lists, arc_values
 
 _WORK_PER_CALL = 5_000_000  # arc visits between returns to Python, where Ctrl-C is seen
 _UNREACHED = 2**30
+_MOST_ATTEMPTS = 8  # after which the last regions are given up
 
 
 class ParametricFlow:
     """The prox of sum(forward (x_i - x_j)+ + backward (x_j - x_i)+) + linear.x.
 
-    Nodes may have no mass. The flow of one call starts the next.
+    Nodes may have no mass. A call starts from the last one's flow, and tries its regions one by
+    one. Where their new levels cross, they are joined and tried again.
     """
 
     def __init__(self, nodes: int, edges: Ints, forward: Floats, backward: Floats) -> None:
-        self._first, head, reverse, self._forward_arc = arc_lists(nodes, edges)
-        self._head, self._reverse = head.astype(np.uint32), reverse.astype(np.uint32)
-        self._capacity = np.empty(len(head))
-        self._capacity[self._forward_arc] = forward
-        self._capacity[reverse[self._forward_arc]] = backward
-        self._flow = np.zeros(len(head))
+        self._first, self._head, self._reverse, self._forward_arc = arc_lists(nodes, edges)
+        self._capacity = arc_values(self._forward_arc, self._reverse, forward, backward)
+        self._flow = np.zeros(len(self._head))
+        self._regions: Ints = np.zeros(nodes, np.int32)  # each node's, by its first member
 
     def edge_flows(self) -> Floats:
         return self._flow[self._forward_arc]
 
-    def __call__(
-        self, centre: Floats, mass: Floats, linear: Floats | None = None
-    ) -> tuple[Floats, Floats]:
+    def __call__(self, centre: Floats, mass: Floats, linear: Floats) -> tuple[Floats, Floats]:
         nodes = len(centre)
-        linear = np.zeros(nodes) if linear is None else linear
-        x = np.empty(nodes)
-        members = np.arange(nodes, dtype=np.uint32)  # each region is a slice of this
-        region = np.zeros(nodes, np.int32)
-        pending = np.empty((nodes + 1, 2), np.int64)
-        pending[0] = 0, nodes
-        surplus = np.empty(nodes)
+        x, surplus = np.empty(nodes), np.empty(nodes)
+        members = np.empty(nodes, np.uint32)  # each region is a slice of this
+        region, pending = np.empty(nodes, np.int32), np.empty((nodes + 1, 2), np.int64)
         height, queue = np.empty(nodes, np.int32), np.empty(nodes + 1, np.uint32)
-        count = 1
-        while count:
-            count = _advance(
-                self._first, self._head, self._reverse, self._capacity, self._flow, centre, mass,
-                linear, x, members, region, pending, count, surplus, height, queue,
-            )  # fmt: skip
+        graph = self._first, self._head, self._reverse, self._capacity, self._flow
+        group, changed = self._regions, np.ones(nodes, np.bool_)
+        for attempt in itertools.count(1):
+            count = _gather(group, changed, members, region, pending)
+            while count:
+                count = _advance(
+                    *graph, centre, mass, linear, x, members, region, pending, count, surplus,
+                    height, queue,
+                )  # fmt: skip
+            self._regions = _first_members(region)
+            region = self._regions + np.int32(nodes)  # apart from the names of slices
+            if not _merge_crossed(self._first, self._head, *graph[3:], x, group, changed):
+                break
+            if attempt == _MOST_ATTEMPTS:
+                group[:], changed[:] = 0, True
         return x, _divergence(self._first, self._flow)
+
+
+@kernel
+def _first_members(region: Ints) -> Ints:
+    earliest, group = np.full(2 * len(region), -1, np.int32), np.empty(len(region), np.int32)
+    for node in range(len(region)):
+        if earliest[region[node]] < 0:
+            earliest[region[node]] = node
+        group[node] = earliest[region[node]]
+    return group
+
+
+@kernel
+def _gather(group: Ints, changed: Mask, members: Ints, region: Ints, pending: Ints) -> int:
+    """Make a pending region of each group that has changed; return their number."""
+    place = np.zeros(len(group), np.int64)
+    for node in range(len(group)):
+        place[group[node]] += 1
+    count = start = 0
+    for label in range(len(group)):
+        size, place[label] = place[label], start
+        if size and changed[label]:
+            pending[count, 0], pending[count, 1] = start, start + size
+            count += 1
+        start += size
+    for node in range(len(group)):
+        members[place[group[node]]] = node
+        place[group[node]] += 1
+    for index in range(count):
+        for position in range(pending[index, 0], pending[index, 1]):
+            region[members[position]] = pending[index, 0]
+    return count
+
+
+@kernel
+def _merge_crossed(
+    first: Ints, head: Ints, capacity: Floats, flow: Floats, x: Floats, group: Ints, changed: Mask
+) -> bool:
+    """Join two groups wherever an arc between them runs downhill without being full."""
+    leader, crossed = np.arange(len(x)), False
+    changed[:] = False
+    for node in range(len(x)):
+        for arc in range(first[node], first[node + 1]):
+            a, b = group[node], group[head[arc]]
+            if (a != b) & (x[node] > x[head[arc]]) & (flow[arc] < capacity[arc]):
+                while leader[a] != a:
+                    leader[a] = leader[leader[a]]
+                    a = leader[a]
+                while leader[b] != b:
+                    leader[b] = leader[leader[b]]
+                    b = leader[b]
+                leader[max(a, b)] = min(a, b)
+                changed[min(a, b)] = crossed = True
+    for node in range(len(x)):
+        leader[node] = leader[leader[node]]
+        group[node] = leader[group[node]]
+    return crossed
 
 
 @kernel

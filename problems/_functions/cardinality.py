@@ -1,5 +1,6 @@
 """Concave functions of the size of a set."""
 
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -7,9 +8,20 @@ from numpy.typing import ArrayLike
 
 from .. import _checks
 from .._errors import InputError
-from .._oracle import Prox, Submodular
-from .._order import greedy_order, isotonic
+from .._oracle import Oracle, Prox, Submodular
+from .._order import by_rank, sorted_prox
 from .._types import EPSILON, Floats, Ints
+
+
+def require_falling(increments: Floats, breaks: Ints) -> None:
+    """They may rise only at the positions ``breaks``, or by rounding."""
+    rises = np.diff(increments, prepend=np.inf) > 4 * EPSILON * np.abs(increments).max()
+    rises[breaks[breaks < len(rises)]] = False
+    if rises.any():
+        raise InputError(
+            f"increments must not increase, but increments[{rises.argmax()}] does, "
+            "so the function is not submodular"
+        )
 
 
 class Cardinality(Submodular):
@@ -31,41 +43,22 @@ class Cardinality(Submodular):
     def __init__(self, increments: ArrayLike) -> None:
         self._increments = _checks.vector(increments, "increments")
         self.n = len(self._increments)
-        # Differences of a concave sequence may rise by rounding.
-        rises = np.diff(self._increments) > 4 * EPSILON * np.abs(self._increments).max()
-        if rises.any():
-            raise InputError(
-                f"increments must not increase, but increments[{rises.argmax() + 1}] does, "
-                "so the function is not submodular"
-            )
+        self._whole = np.array([0, self.n])
+        require_falling(self._increments, np.zeros(0, np.int64))
 
     def _vertex(self, x: Floats) -> Floats:
-        return self._along(greedy_order(x))
-
-    def _along(self, order: Ints) -> Floats:
-        vertex = np.empty(self.n)
-        vertex[order] = self._increments
-        return vertex
+        return by_rank(x, x.argsort(), self._increments)
 
     def _support(self, x: Floats) -> float:
-        return float((np.sort(x)[::-1] * self._increments).sum())
+        falling = -x
+        falling.sort()
+        return 0.0 - float(falling.dot(self._increments))
 
     def _prox(self) -> Prox:
-        return self._sorted_prox
+        return partial(sorted_prox, np.asarray, self._increments, self._whole)
 
-    def _sorted_prox(self, centre: Floats, mass: Floats) -> tuple[Floats, Floats]:
-        order = greedy_order(centre)
-        x, w = isotonic(order, centre, mass, self._along(order))
-        if mass.min() == mass.max():
-            return x, w
-        # With unequal masses the order of the centres is only a guess. Sorting each tied block
-        # by w either splits it, which lowers the objective, or shows that w is in the polytope.
-        seen = set()
-        while (state := hash(x.tobytes())) not in seen:
-            seen.add(state)
-            order = np.lexsort((-w, -x))
-            x, w = isotonic(order, centre, mass, self._along(order))
-        return x, w
+    def _restricted(self, kept: Ints) -> Oracle | None:
+        return Cardinality(self._increments[: len(kept)])
 
     def _data(self) -> tuple[Any, ...]:
         return (self._increments,)

@@ -8,9 +8,8 @@ from numpy.typing import ArrayLike
 
 from .. import _checks
 from .._errors import InputError
-from .._oracle import Prox, Submodular
+from .._oracle import Oracle, Submodular
 from .._types import Floats, Ints, kernel
-from ._maxflow import ParametricFlow
 
 
 class Coverage(Submodular):
@@ -54,32 +53,25 @@ class Coverage(Submodular):
         self._weights = np.ones(len(used)) if given is None else given[used]
 
     def _vertex(self, x: Floats) -> Floats:
-        return _sweep(x, self._starts, self._owners, self._weights)
+        return sweep(x, self._starts, self._owners, self._weights)
 
-    def _prox(self) -> Prox:
-        # An item is a massless node that must stay above its owners and pays for its height.
-        count = len(self._weights)
-        item = np.repeat(np.arange(count), np.diff(self._starts))
-        edges = np.column_stack([self._owners, self.n + item])
-        network = ParametricFlow(
-            self.n + count, edges, 2 * self._weights[item], np.zeros(len(item))
-        )
-        linear = np.concatenate([np.zeros(self.n), self._weights])
-        padding = np.zeros(count)
-
-        def prox(centre: Floats, mass: Floats) -> tuple[Floats, Floats]:
-            padded = np.concatenate([centre, padding]), np.concatenate([mass, padding])
-            x = network(*padded, linear)[0][: self.n]
-            return x, _share(x, network.edge_flows(), self._starts, self._owners, self._weights)
-
-        return prox
+    def _restricted(self, kept: Ints) -> Oracle | None:
+        place = np.full(self.n, -1)
+        place[kept] = np.arange(len(kept))
+        owners = place[self._owners]
+        counts = np.add.reduceat(owners >= 0, self._starts[:-1]) if len(owners) else owners
+        restricted = Coverage([[]])
+        restricted.n, restricted._owners = len(kept), owners[owners >= 0]
+        restricted._starts = np.append(0, np.cumsum(counts[counts > 0]))
+        restricted._weights = self._weights[counts > 0]
+        return restricted
 
     def _data(self) -> tuple[Any, ...]:
         return self.n, self._starts, self._owners, self._weights
 
 
 @kernel
-def _sweep(x: Floats, starts: Ints, owners: Ints, weights: Floats) -> Floats:
+def sweep(x: Floats, starts: Ints, owners: Ints, weights: Floats) -> Floats:
     """Each item goes to the first of its owners in the greedy order."""
     vertex = np.zeros(len(x))
     for item in range(len(weights)):
@@ -94,13 +86,13 @@ def _sweep(x: Floats, starts: Ints, owners: Ints, weights: Floats) -> Floats:
 
 
 @kernel
-def _share(x: Floats, flows: Floats, starts: Ints, owners: Ints, weights: Floats) -> Floats:
-    """Give out each item's weight by its flows; what rounding left goes to its top owner."""
+def share(x: Floats, flows: Floats, starts: Ints, owners: Ints, weights: Floats) -> Floats:
+    """Give out each item's weight by its flows; what is left goes to its top owner."""
     left = weights.copy()
     w = np.zeros(len(x))
     for item in range(len(weights)):
         for place in range(starts[item], starts[item + 1]):
-            share = min(flows[place], left[item])
-            w[owners[place]] += share
-            left[item] -= share
-    return w + _sweep(x, starts, owners, left)
+            given = min(flows[place], left[item])
+            w[owners[place]] += given
+            left[item] -= given
+    return w + sweep(x, starts, owners, left)

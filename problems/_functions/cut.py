@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import copy
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -11,9 +12,9 @@ from scipy import sparse
 
 from .. import _checks
 from .._errors import InputError, UnsupportedError
-from .._oracle import Prox, Submodular
+from .._oracle import Submodular
 from .._types import Floats, Ints, kernel
-from ._graph_prox import graph_prox
+from ._chain import chain_variation, links
 from ._graphs import numbered_edges
 
 _TILE = 2**15
@@ -40,7 +41,7 @@ class Cut(Submodular):
     11.0
     """
 
-    _has_prox = True
+    _has_prox = _holds_zero = True
 
     def __init__(
         self, n: int, edges: ArrayLike, weights: ArrayLike | None = None, directed: bool = False
@@ -109,16 +110,21 @@ class Cut(Submodular):
 
     def _capped(self, most: float) -> Cut:
         capped = copy.copy(self)
-        vars(capped).pop("_corners", None)
+        for cached in ("_corners", "_links"):
+            vars(capped).pop(cached, None)
         capped._weights, capped._bounded = np.minimum(self._weights, most), True
         return capped
 
     def _support(self, x: Floats) -> float:
+        if self._links is not None:
+            return chain_variation(x, *self._links)
         return _variation(x, self._edges, self._weights, self._directed)
 
-    def _prox(self) -> Prox:
-        backward = np.zeros_like(self._weights) if self._directed else self._weights
-        return graph_prox(self.n, self._edges, self._weights, backward)
+    @cached_property
+    def _links(self) -> tuple[Floats, Floats] | None:
+        """The prices of a fall and of a rise to the next node, if the graph is a path."""
+        down, up, path = links(self.n, self._edges, self._weights, self._directed)
+        return (down, up) if path else None
 
     def _data(self) -> tuple[Any, ...]:
         return self.n, self._edges, self._weights, self._directed

@@ -29,7 +29,9 @@ class Flow(Submodular):
         self.n = _checks.size(n)
         self._edges = _checks.edge_list(edges, self.n + 1)
         self._capacities = _checks.weights(capacities, "capacities", len(self._edges))
-        self._first, self._head, self._reverse, self._forward = arc_lists(self.n + 1, self._edges)
+        self._first, self._head, self._reverse, self._forward = (
+            part.astype(np.int64) for part in arc_lists(self.n + 1, self._edges)
+        )
 
     def _vertex(self, x: Floats) -> Floats:
         residual = np.zeros(len(self._head))

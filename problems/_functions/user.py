@@ -8,12 +8,31 @@ from numpy.typing import ArrayLike
 
 from .. import _checks
 from .._errors import InputError
-from .._oracle import Oracle, Submodular
+from .._oracle import Oracle, Prox, Submodular
 from .._order import greedy_order
 from .._types import Floats, Ints
 
+UserProx = Callable[[Floats, float], ArrayLike]
 
-class SetFunction(Submodular):
+
+class _UserCode(Oracle):
+    _users_code, _weighs = True, False
+
+    def _take_prox(self, prox: UserProx | None) -> None:
+        self._has_prox = prox is not None
+        self._given_prox = None if prox is None else _checks.function(prox, "prox")
+
+    def _prox(self) -> Prox:
+        def prox(centre: Floats, mass: Floats) -> tuple[Floats, Floats]:
+            assert self._given_prox is not None
+            returned = self._given_prox(centre.copy(), 1 / float(mass[0]))
+            x = _checks.vector(returned, "prox(y, step)", self.n)
+            return x, mass[0] * (centre - x)
+
+        return prox
+
+
+class SetFunction(_UserCode, Submodular):
     """F(S) = ``function(S) - function({})``. `check_submodular` can test it.
 
     Parameters
@@ -24,6 +43,9 @@ class SetFunction(Submodular):
     gains : callable, optional
         From an ordering of 0..n-1 to the n increases of F along it. Without it, each vertex
         costs n calls of ``function``.
+    prox : callable, optional
+        From y and a positive ``step`` to the exact minimiser of |x - y|^2 / 2 + step f(x).
+        With it, ``auto`` and ``prox-gradient`` treat F like a built-in function with a prox.
 
     Examples
     --------
@@ -31,14 +53,14 @@ class SetFunction(Submodular):
     2.0
     """
 
-    _users_code = True
-
     def __init__(
         self,
         n: int,
         function: Callable[[Ints], float],
         gains: Callable[[Ints], ArrayLike] | None = None,
+        prox: UserProx | None = None,
     ) -> None:
+        self._take_prox(prox)
         self.n = _checks.size(n)
         self._function = _checks.function(function, "function")
         self._gains = None if gains is None else _checks.function(gains, "gains")
@@ -68,7 +90,7 @@ class SetFunction(Submodular):
         return vertex
 
 
-class Matroid(Submodular):
+class Matroid(_UserCode, Submodular):
     """F(S) = the size of a largest independent subset of S.
 
     Parameters
@@ -76,11 +98,14 @@ class Matroid(Submodular):
     n : int
     independent : callable
         From an array of indices to whether they are independent. A vertex costs n calls.
+    prox : callable, optional
+        As for `SetFunction`.
     """
 
-    _users_code = True
-
-    def __init__(self, n: int, independent: Callable[[Ints], bool]) -> None:
+    def __init__(
+        self, n: int, independent: Callable[[Ints], bool], prox: UserProx | None = None
+    ) -> None:
+        self._take_prox(prox)
         self.n = _checks.size(n)
         self._independent = _checks.function(independent, "independent")
 
@@ -92,7 +117,7 @@ class Matroid(Submodular):
         return vertex
 
 
-class Polytope(Oracle):
+class Polytope(_UserCode):
     """Any polytope, given by its linear oracle. f is its support function.
 
     Parameters
@@ -100,6 +125,8 @@ class Polytope(Oracle):
     n : int
     vertex : callable
         From x to a vertex w that maximises w.x.
+    prox : callable, optional
+        As for `SetFunction`.
 
     Examples
     --------
@@ -108,9 +135,10 @@ class Polytope(Oracle):
     7.0
     """
 
-    _users_code = True
-
-    def __init__(self, n: int, vertex: Callable[[Floats], ArrayLike]) -> None:
+    def __init__(
+        self, n: int, vertex: Callable[[Floats], ArrayLike], prox: UserProx | None = None
+    ) -> None:
+        self._take_prox(prox)
         self.n = _checks.size(n)
         self._oracle = _checks.function(vertex, "vertex")
 

@@ -12,16 +12,17 @@ import numpy as np
 from numpy.random import Generator
 
 from .._errors import InputError, optional
-from .._functions.cardinality import Cardinality
+from .._functions.cardinality import Cardinality, KSimplex
 from .._functions.coverage import Coverage
 from .._functions.cut import Cut
 from .._functions.graphic_matroid import GraphicMatroid
 from .._functions.norm import Norm
+from .._functions.partition import PartitionCardinality, PartitionMatroid
 from .._objectives.quadratic import SquaredDistance
 from .._objectives.regression import LeastSquares, Logistic
 from .._oracle import Modular
 from .._problem import Problem
-from .._types import Floats
+from .._types import Floats, Ints
 
 # Ten measurements, their products and their squares; measurement 1, sex, is its own square.
 _DIABETES_TERMS = [(i,) for i in range(10)] + [
@@ -62,15 +63,75 @@ def _characters() -> Any:
     return optional("networkx", "data").les_miserables_graph()
 
 
-def denoise(n: int, rng: Generator) -> Problem:
-    """Total-variation denoising of the 'camera' photograph; n is the number of pixels"""
+def _photograph(n: int, name: str = "camera") -> Floats:
     side = math.isqrt(n)
     if side * side != n:
-        raise InputError(f"denoise needs a square number of pixels, such as {side * side}, not {n}")
-    photograph = optional("skimage.data", "data").camera()
-    clean = np.round(optional("skimage.transform", "data").resize(photograph, (side, side)), 6)
+        raise InputError(
+            f"an image needs a square number of pixels, such as {side * side}, not {n}"
+        )
+    photograph = getattr(optional("skimage.data", "data"), name)()
+    resized: Floats = optional("skimage.transform", "data").resize(photograph, (side, side))
+    return np.round(resized, 6)
+
+
+def _noisy(n: int, rng: Generator) -> tuple[SquaredDistance, tuple[int, ...]]:
+    clean = _photograph(n)
+    return SquaredDistance(clean.ravel() + rng.normal(scale=0.1, size=n)), clean.shape
+
+
+def _blocks(shape: tuple[int, ...]) -> Ints:
+    """The 8 x 8 block of each pixel."""
+    rows, columns = np.indices(shape) // 8
+    return np.asarray((rows * (columns.max() + 1) + columns).ravel())
+
+
+def denoise(n: int, rng: Generator) -> Problem:
+    """Total-variation denoising of the 'camera' photograph; n is the number of pixels"""
+    g, shape = _noisy(n, rng)
+    return Problem(g, 0.1 * Cut.grid(shape))
+
+
+def denoise_axes(n: int, rng: Generator) -> Problem:
+    """Denoising with one cut along the rows and a stronger one along the columns"""
+    g, shape = _noisy(n, rng)
+    return Problem(g, 0.1 * Cut.grid(shape, (0, 1)) + 0.2 * Cut.grid(shape, (1, 0)))
+
+
+def denoise_l1(n: int, rng: Generator) -> Problem:
+    """Denoising with an l1 term, which sets the dark pixels to 0"""
+    g, shape = _noisy(n, rng)
+    return Problem(g, 0.1 * Cut.grid(shape) + 0.2 * Norm(Modular(np.ones(n))))
+
+
+def denoise_top_k(n: int, rng: Generator) -> Problem:
+    """Denoising with a price on the brightest quarter of the pixels"""
+    g, shape = _noisy(n, rng)
+    return Problem(g, 0.1 * Cut.grid(shape) + 0.2 * KSimplex(n, max(n // 4, 1)))
+
+
+def denoise_blocks(n: int, rng: Generator) -> Problem:
+    """Denoising with a price on the 16 brightest pixels of each 8 x 8 block"""
+    g, shape = _noisy(n, rng)
+    blocks = _blocks(shape)
+    quotas = PartitionMatroid(blocks, np.full(blocks.max() + 1, 16))
+    return Problem(g, 0.1 * Cut.grid(shape) + 0.2 * quotas)
+
+
+def segment(n: int, rng: Generator) -> Problem:
+    """The coins of a noisy photograph, where x > 0; a cut is cheap where the contrast is high"""
+    clean = _photograph(n, "coins")
     noisy = clean.ravel() + rng.normal(scale=0.1, size=n)
-    return Problem(SquaredDistance(noisy), 0.1 * Cut.grid((side, side)))
+    edges = Cut.grid(clean.shape)._edges
+    contrast = (noisy[edges[:, 0]] - noisy[edges[:, 1]]) / 0.2
+    return Problem(SquaredDistance(noisy - 0.42), Cut(n, edges, 0.2 / (1 + contrast * contrast)))
+
+
+def segment_regions(n: int, rng: Generator) -> Problem:
+    """The same, with a price on splitting the pixels of like brightness in an 8 x 8 block"""
+    plain, clean = segment(n, rng), _photograph(n, "coins")
+    regions = 2 * _blocks(clean.shape) + (clean.ravel() > 0.42)
+    split_pairs = PartitionCardinality(regions, lambda size: np.arange(size - 1, -size, -2))
+    return Problem(plain.g, plain.F + 0.001 * split_pairs)
 
 
 def fused_lasso(n: int, rng: Generator) -> Problem:

@@ -5,6 +5,7 @@ Data that passes through BLAS or libm is rounded, so fingerprints agree between 
 
 import numpy as np
 from numpy.random import Generator
+from scipy.special import ndtri
 
 from .. import _checks
 from .._functions.cardinality import (
@@ -22,9 +23,12 @@ from .._functions.graphic_matroid import GraphicMatroid
 from .._functions.linear_matroid import LinearMatroid
 from .._functions.log_det import LogDet
 from .._functions.max_element import MaxElement
-from .._functions.partition_matroid import PartitionMatroid
+from .._functions.norm import Norm
+from .._functions.partition import PartitionMatroid
 from .._functions.user import Matroid
 from .._objectives.quadratic import Quadratic, SquaredDistance
+from .._objectives.regression import LeastSquares
+from .._oracle import Modular
 from .._problem import Problem
 from .._types import Ints
 
@@ -145,6 +149,42 @@ def entropy(n: int, rng: Generator) -> Problem:
 def projection(n: int, rng: Generator) -> Problem:
     """Projection of a random point onto the permutahedron"""
     return Problem(SquaredDistance(rng.uniform(0, n, n)), Permutation(n))
+
+
+def simplex_projection(n: int, rng: Generator) -> Problem:
+    """Projection of a random point onto the probability simplex"""
+    return Problem(SquaredDistance(rng.normal(size=n) / 4), Simplex(n))
+
+
+def partition_projection(n: int, rng: Generator) -> Problem:
+    """Projection onto a partition matroid with parts of about 10 elements"""
+    parts = n // 10 + 1
+    quotas = PartitionMatroid(rng.integers(0, parts, n), rng.integers(1, 5, parts))
+    return Problem(SquaredDistance(rng.normal(size=n)), quotas)
+
+
+def group_prox(n: int, rng: Generator) -> Problem:
+    """The prox of a norm of overlapping groups: windows of 10 elements, 5 apart"""
+    windows = np.arange(n)[:, None] // 5 + [0, 1]
+    return Problem(SquaredDistance(rng.normal(size=n)), 2 * Norm(Coverage(windows)))
+
+
+def wide_slope(n: int, rng: Generator) -> Problem:
+    """SLOPE with no ridge, on 200 samples of n features of which 20 matter"""
+    _checks.fits_in_memory(200 * n, "X", copies=3)
+    X, truth = rng.normal(size=(200, n)).round(6), np.zeros(n)
+    truth[rng.permutation(n)[:20]] = 2 * rng.normal(size=min(n, 20))
+    y = (X @ truth + rng.normal(size=200)).round(6)
+    # Benjamini and Hochberg's weights, at a tenth of the level where x becomes 0.
+    weights = ndtri(1 - 0.05 * np.arange(1, n + 1) / n)
+    most = (np.cumsum(np.sort(np.abs(y @ X))[::-1]) / np.cumsum(weights)).max()
+    return Problem(LeastSquares(X, y), Norm(Cardinality((weights * most / 10).round(6))))
+
+
+def iwata(n: int, rng: Generator) -> Problem:
+    """The least-norm base of Iwata's test function, |S| (n - |S|) - sum(5j - 2n for j in S)"""
+    F = Cardinality(np.arange(n - 1, -n, -2)) + Modular(2 * n - 5 * (rng.permutation(n) + 1))
+    return Problem(SquaredDistance(np.zeros(n)), F)
 
 
 def chain(n: int, rng: Generator) -> Problem:

@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 from .. import _checks
 from .._metric import Metric
 from .._types import Floats, Shape
+from ._pattern import Pattern
 
 
 class Objective(ABC):
@@ -47,7 +48,7 @@ class Objective(ABC):
 class Convex(Objective):
     """A smooth, convex g."""
 
-    _diagonal: Floats | None = None  # the Hessian, when it is constant and diagonal
+    _diagonal: Floats | None = None  # the Hessian, when it is diagonal; one entry if all are equal
 
     def __call__(self, x: ArrayLike) -> float:
         """Return g(x)."""
@@ -82,6 +83,10 @@ class Convex(Objective):
     def _fenchel_gap(self, x: Floats, w: Floats) -> float:
         """A bound on g(x) + w.x - h(w), found without forming those terms, which may be huge."""
         return self._excess(self._gradient(x) + w)
+
+    def _hessian_on(self, pattern: Pattern, x: Floats) -> Floats | None:
+        """The Hessian in one variable for each group, if it is known."""
+        return None
 
     def _moved(self, offset: float, tilt: Floats) -> tuple["Convex", float] | None:
         """g(x + offset) + tilt.x, as an objective plus a constant, if it has that form."""

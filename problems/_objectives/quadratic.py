@@ -12,11 +12,13 @@ from scipy.linalg.blas import dsymv
 from .. import _checks
 from .._errors import InputError
 from .._metric import Metric, NotPositiveDefiniteError, factor, largest_eigenvalue
-from .._types import EPSILON, Floats, Mask
+from .._types import EPSILON, Floats, Mask, vector_kernel
 from ._compensated import accurate_product
+from ._pattern import Pattern
 from .base import Convex
 
 _FAINT = 1e-12  # a diagonal entry this far under the largest is as good as 0
+_UNIT = np.ones(1)
 
 
 class ConstantHessian(Convex):
@@ -74,7 +76,7 @@ class ConstantHessian(Convex):
     def _curvatures(self) -> Floats:
         assert self._diagonal is not None
         if self._faint is None:
-            return self._diagonal
+            return self._diagonal if len(self._diagonal) == self.n else np.ones(self.n)
         return np.where(self._faint, np.median(self._diagonal[~self._faint]), self._diagonal)
 
     def _curvature_range(self) -> tuple[float, float]:
@@ -156,6 +158,9 @@ class Quadratic(ConstantHessian):
     def _curvatures(self) -> Floats:
         return np.array(self._Q.diagonal()) if self._diagonal is None else super()._curvatures()
 
+    def _hessian_on(self, pattern: Pattern, x: Floats) -> Floats | None:
+        return None if self._Q.ndim == 1 else pattern.columns(pattern.columns(self._Q).T)
+
     def _moved(self, offset: float, tilt: Floats) -> tuple[Convex, float]:
         moved, level = copy.copy(self), np.full(self.n, offset)
         moved._b = (self._b + tilt) + self._careful_product(level)
@@ -185,7 +190,7 @@ class SquaredDistance(ConstantHessian):
         if given.ndim > 1:
             self._shape = given.shape
         if weights is None:
-            self._diagonal = np.ones(self.n)
+            self._diagonal = _UNIT
             return
         spread = _checks.array(weights, "weights")
         try:
@@ -207,6 +212,9 @@ class SquaredDistance(ConstantHessian):
         gradient = self._diagonal * difference if self._weighted else difference
         return float(difference @ gradient) / 2, gradient
 
+    def _value(self, x: Floats) -> float:
+        return self._evaluate(x)[0] if self._weighted else _half_square(x, self._y)
+
     def _product(self, x: Floats) -> Floats:
         return self._diagonal * x
 
@@ -227,3 +235,11 @@ class SquaredDistance(ConstantHessian):
 
     def _data(self) -> tuple[Any, ...]:
         return (self._y, self._diagonal) if self._weighted else (self._y,)
+
+
+@vector_kernel
+def _half_square(x: Floats, y: Floats) -> float:
+    total = 0.0
+    for i in range(len(x)):
+        total += (x[i] - y[i]) ** 2
+    return total / 2

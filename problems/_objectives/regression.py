@@ -1,5 +1,6 @@
 """Losses of a linear model."""
 
+import copy
 import math
 from abc import abstractmethod
 from functools import cached_property
@@ -19,7 +20,8 @@ from .._metric import (
     factor,
     largest_eigenvalue,
 )
-from .._types import EPSILON, Floats
+from .._types import EPSILON, Floats, Ints
+from ._pattern import Pattern
 from .base import Convex
 from .quadratic import ConstantHessian
 from .smooth import ByModulus
@@ -50,6 +52,8 @@ class Regression(Convex):
     def intercept(self, x: ArrayLike) -> float:
         """Return the best intercept for the coefficients x; 0 if the model has none."""
         coefficients = _checks.point(x, "x", self.n)
+        if not self._has_intercept:
+            return 0.0
         return self._best_intercept(self._X @ coefficients) - float(self._removed @ coefficients)
 
     @abstractmethod
@@ -70,19 +74,49 @@ class Regression(Convex):
     def _wide(self) -> bool:
         return bool(self._rows - self._has_intercept < self.n)
 
+    def _scores(self, x: Floats) -> Floats:
+        if self.n > 1000 and isinstance(self._X, np.ndarray):
+            used = np.flatnonzero(x)
+            if 20 * len(used) < self.n:
+                return np.asarray(self._X.take(used, 1) @ x[used])
+        return np.asarray(self._X @ x)
+
+    def _restricted(self, kept: Ints) -> "Regression":
+        """The same g on these coordinates, with the rest held at 0."""
+        restricted, squares = copy.copy(self), self._column_squares[kept]
+        restricted._forget()
+        dense = isinstance(self._X, np.ndarray)
+        restricted._X, restricted.n = (
+            self._X.take(kept, 1) if dense else self._X[:, kept],
+            len(kept),
+        )
+        restricted._column_squares = squares
+        return restricted
+
+    def _bends(self, x: Floats) -> Floats:
+        """The loss's second derivatives."""
+        return np.ones(self._rows)
+
+    def _hessian_on(self, pattern: Pattern, x: Floats) -> Floats | None:
+        columns, bends = pattern.columns(self._X), self._bends(x)
+        if self._has_intercept:
+            columns -= bends @ columns / bends.sum()
+        columns *= np.sqrt(bends)[:, None]
+        return np.asarray(columns.T @ columns + np.diag(self._ridge * pattern.sizes))
+
     def _evaluate(self, x: Floats) -> tuple[float, Floats]:
-        value, slopes = self._loss(self._X @ x)
+        value, slopes = self._loss(self._scores(x))
         gradient = self._X.T @ slopes
         if self._ridge:
             return value + self._ridge * float(x @ x) / 2, gradient + self._ridge * x
         return value, gradient
 
     def _value(self, x: Floats) -> float:
-        return self._loss(self._X @ x)[0] + self._ridge * float(x @ x) / 2
+        return self._loss(self._scores(x))[0] + self._ridge * float(x @ x) / 2
 
     def _product(self, x: Floats) -> Floats:
         """An upper bound on the Hessian, times x."""
-        scores = self._X @ x
+        scores = self._scores(x)
         scores -= scores.mean() * self._has_intercept
         return np.asarray(self._steepest * (self._X.T @ scores) + self._ridge * x)
 
@@ -119,7 +153,7 @@ class Regression(Convex):
         return self._scaled_gap(x, t)
 
     def _scaled_gap(self, x: Floats, t: float) -> float:
-        return self._loss_gap(self._X @ x, t) + (1 - t) ** 2 * self._ridge * float(x @ x) / 2
+        return self._loss_gap(self._scores(x), t) + (1 - t) ** 2 * self._ridge * float(x @ x) / 2
 
     def _quick_gap(self, x: Floats, w: Floats) -> float | None:
         """The Fenchel gap along the gradient, where no other is known or worth its cost."""
@@ -151,10 +185,10 @@ class Regression(Convex):
 def _gram_metric(X: Any, ridge: float) -> Metric:
     """X'X + ridge I, factored in the way that suits the shape of X."""
     rows, n = X.shape
+    if 2 * rows < n and (rows <= 3000 or not sparse.issparse(X)):
+        return LowRank(X, ridge)
     if sparse.issparse(X):
         return factor(X.T @ X + ridge * sparse.eye_array(n), _NAME)
-    if 2 * rows < n:
-        return LowRank(X, ridge)
     _checks.square_fits(n, "X'X")
     gram = X.T @ X
     gram[np.diag_indices(n)] += ridge
@@ -209,7 +243,7 @@ class LeastSquares(Regression, ConstantHessian):
         return np.asarray(self._X.T @ self._target)
 
     def _best_intercept(self, scores: Floats) -> float:
-        return float((self._y - scores).mean()) if self._has_intercept else 0.0
+        return float((self._y - scores).mean())
 
     def _residual(self, scores: Floats) -> Floats:
         residual = scores - self._target
@@ -300,9 +334,12 @@ class Logistic(Regression, ByModulus):
     def _response_size(self) -> float:
         return math.sqrt(self._rows)
 
+    def _bends(self, x: Floats) -> Floats:
+        margins = self._margins(self._scores(x))
+        return np.asarray(special.expit(margins) * special.expit(-margins) + 1e-300)
+
     def _metric_at(self, x: Floats) -> Metric:
-        margins = self._margins(self._X @ x)
-        return self._weighted_metric(special.expit(margins) * special.expit(-margins) + 1e-300)
+        return self._weighted_metric(self._bends(x))
 
     def _finished_bound(self, x: Floats, w: Floats) -> float:
         """Under a small ridge, L-BFGS stops at a bound that is loose and hard to reproduce."""

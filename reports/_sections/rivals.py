@@ -8,14 +8,14 @@ from .._sources import Setup, Source
 from .._statistics import judged
 from .._text import estimate
 
-_KEYS = ["instance", "n", "rtol"]
+_KEYS = ["instance", "n", "rtol", "mode"]
 _RATIO = "its time over ours (95% interval)"
 _SHOWN = ["ours", "our time (ms)", "rival", "its time (ms)", _RATIO, "certified", "otherwise"]
 
 
 def _matches(source: Source) -> pd.DataFrame:
     """The rows of the contests that a rival entered."""
-    frame, keys = source.solves, [*_KEYS, "contest"]
+    frame, keys = source.frame, [*_KEYS, "contest"]
     return frame.merge(frame.loc[frame["backend"] == "own", keys].drop_duplicates())
 
 
@@ -59,7 +59,7 @@ def section(setup: Setup) -> Section | None:
     )
     result.blocks.append(Table(f"From {source.label}", table[[*_KEYS, *_SHOWN]]))
     frame = _matches(source).merge(table[_KEYS].drop_duplicates()).dropna(subset="seconds")
-    problem = [f"{i}, {n}, {r:g}" for i, n, r in frame[_KEYS].itertuples(index=False)]
+    problem = [f"{i}, {n}, {r:g}" for i, n, r, _ in frame[_KEYS].itertuples(index=False)]
     shown = frame[["method"]].assign(problem=problem, **{"time (ms)": 1e3 * frame["seconds"]})
     caption = "Time by instance, n and rtol: the median and range over seeds."
     result.blocks.append([dots(caption, "Rivals", shown, "time (ms)", "problem", "method")])

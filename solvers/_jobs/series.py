@@ -5,6 +5,7 @@ from dataclasses import replace
 from time import perf_counter
 from typing import Any
 
+from submodbench.problems import _checks
 from submodbench.problems._errors import InputError
 from submodbench.problems._oracle import Submodular
 from submodbench.problems._problem import Problem
@@ -14,6 +15,7 @@ from .._result import Result, StepFields
 from .._solve import rule_for, solve
 
 _FINISHED = ("optimal", "stalled", "imprecise")
+_AS_DEFAULT = {"method": "auto", "backend": "native", "refine": False, "threads": 1}
 
 
 class Series:
@@ -27,6 +29,15 @@ class Series:
         self.interrupted = ""  # the status that allows no further solve, if any
         self._options, self._started = options, perf_counter()
         self._trace: list[StepFields] = []
+
+    def leaves_the_choice(self) -> bool:
+        """Whether no option asks for a method, or to watch one. Wrong ones go on to `solve`."""
+        given = {name: value for name, value in self._options.items() if value is not None}
+        if (seconds := given.pop("time_limit", math.inf)) != math.inf:
+            _checks.number(seconds, "time_limit")
+        _checks.integer(given.pop("max_iterations", 1), "max_iterations", 1)
+        given.pop("warm_start", None)
+        return all(_AS_DEFAULT.get(name) == value for name, value in given.items())
 
     def solve(self, problem: Problem, precision: Precision) -> Result:
         options, before, done = self._options, perf_counter() - self._started, len(self._trace)

@@ -1,11 +1,14 @@
 """Minimising a set function."""
 
 import math
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from submodbench.problems._functions._network import Network, in_a_network
 from submodbench.problems._functions.cut import Cut
 from submodbench.problems._objectives.quadratic import SquaredDistance
 from submodbench.problems._oracle import Submodular, combine
@@ -14,7 +17,7 @@ from submodbench.problems._problem import Problem
 from submodbench.problems._types import EPSILON, Floats, Ints, Mask
 
 from .._gauge import blur_of, movement
-from .._judges import Precision, Tolerance
+from .._judges import Precision, Rule, Tolerance
 from .series import Series, require_set_function
 
 _STAGES = [Precision(level, level) for level in (1e-4, 1e-8, 1e-12, 1e-18, 1e-28)]
@@ -35,8 +38,6 @@ class SetResult:
         The point of B(F) whose negative entries sum to ``lower``.
     status : str
         As for `Result`.
-    unsettled : ndarray of int
-        On every other element, ``subset`` agrees with every exact minimiser.
     """
 
     subset: Ints
@@ -44,7 +45,12 @@ class SetResult:
     lower: float
     w: Floats
     status: str
-    unsettled: Ints
+    _undecided: Callable[[], Mask] = field(repr=False)
+
+    @property
+    def unsettled(self) -> Ints:
+        """On every other element, ``subset`` agrees with every exact minimiser."""
+        return np.flatnonzero(self._undecided()[: len(self.w)])
 
 
 class _Candidate(NamedTuple):
@@ -56,7 +62,10 @@ class _Candidate(NamedTuple):
 
 
 def minimize_set(F: Submodular, **options: Any) -> SetResult:
-    """Minimise F over all subsets, through the point of least norm in B(F).
+    """Minimise F over all subsets.
+
+    A sum of cuts, coverage and modular terms takes one maximum flow. Any other F, or a named
+    method, goes through the point of least norm in B(F).
 
     Parameters
     ----------
@@ -78,40 +87,65 @@ def minimize_set(F: Submodular, **options: Any) -> SetResult:
     """
     require_set_function(F, "minimize_set")
     series = Series(options)
-    rule, (uncapped, modular) = series.rule, F._without_modular()
+    rest, modular = F._without_modular()
     modular = np.zeros(F.n) if modular is None else modular
-    rest = _with_capped_cuts(uncapped, modular)
-    for precision in _STAGES:
-        result = series.solve(Problem(SquaredDistance(-modular), rest), precision)
-        own, vertex = result.w, rest._vertex(result.x)
-        blur = blur_of(result._combination or own)
+    terms = [(scale, term) for scale, term in rest._terms() if scale]
+    if series.leaves_the_choice() and terms and all(in_a_network(term) for _, term in terms):
+        cut, members, own = Network(terms).minimum_cut(modular)
         w = own + modular
-        sets = _level_set(result.x, vertex - own, w), result.x > 0
-        first, second = (_candidate(rest, members, own, w, blur) for members in sets)
-        gap, rounding, members = second if second.gap < first.gap - first.rounding else first
-        value = F(members)
-        allowed = 100 * rounding
-        if isinstance(rule, Tolerance):
-            allowed += rule.atol + rule.rtol * abs(value)
-        if gap <= allowed or series.interrupted or result.status != "optimal":
-            break
-    lower, unsettled = float(np.minimum(w, 0).sum()), np.abs(w) <= abs(gap) + rounding
+        best = _candidate(rest, members, own, w, np.abs(own))
+        undecided: Callable[[float], Mask] = cut.unsettled
+    else:
+        rest = _with_capped_cuts(rest, modular)
+        best, own = _by_least_norm(series, F, rest, modular)
+        w = own + modular
+        undecided = partial(np.less_equal, np.abs(w))
+    gap, rounding, members = best
+    value, lower = F._value(members.astype(np.float64)), float(np.minimum(w, 0).sum())
+    doubt, allowed = abs(gap) + rounding, _allowed(series.rule, value, rounding)
     if gap < -1e6 * rounding or series.interrupted == "not_submodular":
         status = "not_submodular"
     else:
-        lower, enough = min(lower, value), _ACCEPT * _unit(rest, own, modular)
-        if isinstance(rule, Tolerance):
-            enough = min(enough, allowed) + rule.atol + rule.rtol * abs(value)
-        proved = not unsettled.any() and gap <= allowed
-        status = series.verdict(abs(gap) + rounding <= enough or proved, gap <= 1e3 * rounding)
+        # Rounding counts as 0 only if it is small beside what F does to an element.
+        lower, granted = min(lower, value), _allowed(series.rule, value, 0.0)
+        closed = doubt <= granted or (
+            (gap <= allowed or isinstance(series.rule, Precision))
+            and (
+                doubt <= granted + _ACCEPT * float(movement(own, rest).mean())
+                or doubt <= granted + _ACCEPT * _least_step(rest, modular)
+                or (gap <= allowed and not undecided(doubt)[: F.n].any())
+            )
+        )
+        status = series.verdict(closed, gap <= 1e3 * rounding)
     return SetResult(
         subset=np.flatnonzero(members),
         value=value,
         lower=lower,
         w=w,
         status=status,
-        unsettled=np.flatnonzero(unsettled),
+        _undecided=partial(undecided, doubt),
     )
+
+
+def _allowed(rule: Rule, value: float, rounding: float) -> float:
+    granted = rule.atol + rule.rtol * abs(value) if isinstance(rule, Tolerance) else 0.0
+    return granted + 100 * rounding
+
+
+def _by_least_norm(
+    series: Series, F: Submodular, rest: Any, modular: Floats
+) -> tuple[_Candidate, Floats]:
+    for precision in _STAGES:
+        result = series.solve(Problem(SquaredDistance(-modular), rest), precision)
+        own, vertex = result.w, rest._vertex(result.x)
+        blur, w = blur_of(result._combination or own), own + modular
+        sets = _level_set(result.x, vertex - own, w), result.x > 0
+        first, second = (_candidate(rest, members, own, w, blur) for members in sets)
+        best = second if second.gap < first.gap - first.rounding else first
+        allowed = _allowed(series.rule, F(best.members), best.rounding)
+        if best.gap <= allowed or series.interrupted or result.status != "optimal":
+            break
+    return best, own
 
 
 def _with_capped_cuts(F: Any, modular: Floats) -> Any:
@@ -138,19 +172,17 @@ def _level_set(x: Floats, slack: Floats, w: Floats) -> Mask:
 
 
 def _candidate(rest: Any, members: Mask, own: Floats, w: Floats, blur: Floats) -> _Candidate:
-    value = rest._value(members.astype(np.float64))
-    misplaced = float(np.abs(w[(w < 0) != members]).sum())
-    gap = value - float(own[members].sum()) + misplaced
+    indicator = members.astype(np.float64)
+    value, misplaced = rest._value(indicator), float(np.abs(w[(w < 0) != members]).sum())
+    gap = value - float((own * indicator).sum()) + misplaced
     return _Candidate(gap, 4 * EPSILON * (abs(value) + float(blur.sum())), members)
 
 
-def _unit(rest: Any, own: Floats, modular: Floats) -> float:
-    """What F does to one element, roughly."""
-    first, second = rest._corners
-    moved, widths = float(movement(own, own, (first, second)).mean()), np.abs(first - second)
-    if not widths.any():
+def _least_step(rest: Any, modular: Floats) -> float:
+    """Where F is least at the empty set and at the whole, w is 0 and says nothing of its size."""
+    with np.errstate(invalid="ignore"):
+        widths = np.abs(np.subtract(*rest._corners))
+    if not (widths > 0).any():
         return math.inf
-    # Where F is least at the empty set and at the whole, w is 0 and says nothing of its size.
     whole = abs(rest._value(np.ones(rest.n))) or math.inf
-    data = float(np.abs(modular).max()) or math.inf
-    return max(moved, min(float(widths[widths > 0].min()), whole, data))
+    return min(float(widths[widths > 0].min()), whole, float(np.abs(modular).max()) or math.inf)

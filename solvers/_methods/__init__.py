@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from submodbench.problems._errors import UnsupportedError, unknown
 
-from .._run import Run
+from .._run import Run, Steps
 from .cutting_plane import cutting_plane
 from .frank_wolfe import frank_wolfe
 from .prox_gradient import prox_gradient
@@ -14,7 +14,7 @@ from .wolfe import wolfe
 
 
 class Method(NamedTuple):
-    run: Callable[[Run], None]
+    run: Callable[[Run], Steps]
     summary: str
     takes_backend: bool = False
     users_code: bool = False

@@ -6,7 +6,7 @@ from time import perf_counter
 from .._hull import Hull
 from .._newton import open_hull, require_vertex_method
 from .._refine import Refiner
-from .._run import Run
+from .._run import Run, Steps
 from .._subproblem import Subproblem
 from ..backends._base import Backend, BackendError, Form
 
@@ -18,14 +18,14 @@ def cutting_plane(
     form: Form,
     limited: bool,
     open_backend: Callable[[Subproblem], Backend] | None = None,
-) -> None:
+) -> Steps:
     require_vertex_method(run.problem)
     refiner = Refiner(run.problem) if run.options.refine else None
     began, start = perf_counter(), run.start()
     opener = open_backend or run.open_backend(form)
     hull = open_hull(run.problem.g, start, run.start_x(), opener, run.deadline)
     try:
-        _iterate(run, hull, refiner, began, limited, keep_tight=form == "primal")
+        yield from _iterate(run, hull, refiner, began, limited, keep_tight=form == "primal")
     except BackendError as error:
         run.offer_start(start)
         if perf_counter() >= run.deadline:
@@ -38,7 +38,7 @@ def cutting_plane(
 
 def _iterate(
     run: Run, hull: Hull, refiner: Refiner | None, began: float, limited: bool, keep_tight: bool
-) -> None:
+) -> Steps:
     oracle, idle = run.problem.F._vertex, 0
     while True:
         lower = hull.solve()
@@ -52,12 +52,10 @@ def _iterate(
         held, dual = len(hull.vertices), hull.combination()
         if run.step(x, upper, dual, lower, gap, held, solved - began, queried - solved):
             return
+        run.inner_steps = hull.rounds
+        yield
         began = perf_counter()
         idle = idle + 1 if hull.newest_is_unused() else 0
-        if limited:
-            hull.prune(keep_tight)
-        # With n + 1 vertices in use, x is 0 and optimal: any gap that is left is rounding.
-        if idle == _IDLE_LIMIT or (limited and len(hull.vertices) > run.problem.n):
+        if idle == _IDLE_LIMIT or not hull.advance(vertex, limited, keep_tight):
             run.stop("stalled")
             return
-        hull.add(vertex)

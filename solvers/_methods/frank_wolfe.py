@@ -10,7 +10,7 @@ from submodbench.problems._types import Floats
 from .._hull import Combination
 from .._newton import open_hull, require_vertex_method
 from .._refine import Refiner
-from .._run import Run
+from .._run import Run, Steps
 
 _REFRESH_EVERY = 200  # steps between recomputing w and x from the weights
 
@@ -96,7 +96,7 @@ class _Iterate:
         return weights
 
 
-def frank_wolfe(run: Run, pairwise: bool) -> None:
+def frank_wolfe(run: Run, pairwise: bool) -> Steps:
     require_vertex_method(run.problem)
     refiner = Refiner(run.problem) if run.options.refine else None
     began, start = perf_counter(), run.start()
@@ -115,6 +115,7 @@ def frank_wolfe(run: Run, pairwise: bool) -> None:
         dual = active.combination()
         if run.step(point, upper, dual, at.lower, gap + at.excess, len(weights), *times, 200):
             return
+        yield
         began = perf_counter()
         worst = int((active.rows @ x).argmin())
         away, share = at.w - active.rows[worst], float(weights[worst])

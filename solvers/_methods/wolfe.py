@@ -1,6 +1,6 @@
 """The Fujishige-Wolfe algorithm."""
 
-from .._run import Run
+from .._run import Run, Steps
 from ..backends._native import Native
 from .cutting_plane import cutting_plane
 
@@ -12,6 +12,6 @@ class _OneMajorCycle(Native):
         return 1
 
 
-def wolfe(run: Run) -> None:
+def wolfe(run: Run) -> Steps:
     settings = run.options.settings
-    cutting_plane(run, "dual", True, lambda held: _OneMajorCycle(held, "dual", settings))
+    return cutting_plane(run, "dual", True, lambda held: _OneMajorCycle(held, "dual", settings))

@@ -32,23 +32,23 @@ class Native(Backend):
     def solve(self, seconds: float) -> Floats:
         held, began = self.subproblem, perf_counter()
         weights, cycles = held._weights[: held.size], self._major_cycles()
-        needed = (self._count or int(np.count_nonzero(weights))) + 2
         while True:
-            if len(self._support) < needed:
-                self._grow(needed + max(needed // 2, 7))
+            self.make_room()
             self._count = optimise(
                 held._gram, held._offsets, weights, held._slack, self._factor, self._support,
                 self._count, cycles,
             )  # fmt: skip
             if self._count < len(self._support):
                 break
-            needed = self._count + 2
         self._solver_seconds += perf_counter() - began  # `timed` costs a tenth of a small solve
         return weights
 
-    def _grow(self, room: int) -> None:
+    def make_room(self) -> None:
         """The factor follows the support, which under full memory is far smaller than the hull."""
-        count, (factor, support) = self._count, empty_factor(room)
+        needed = (self._count or int(np.count_nonzero(self.subproblem.weights))) + 2
+        if len(self._support) >= needed:
+            return
+        count, (factor, support) = self._count, empty_factor(needed + max(needed // 2, 15))
         factor[:count, :count] = self._factor[:count, :count]
         factor[-1, :count], support[:count] = self._factor[-1, :count], self._support[:count]
         self._factor, self._support = factor, support

@@ -1,6 +1,7 @@
 """The project's speed targets, judged from the runs of ``make rivals`` and from `probes`."""
 
 import math
+import statistics
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
@@ -9,7 +10,7 @@ import pandas as pd
 
 from .._statistics.ratios import ratios
 from .._storage.results import load_results
-from . import probes
+from . import mixes, probes
 
 Line = tuple[str, str, str, str]  # what, target, measured, verdict
 _KEYS = ["instance", "n", "rtol"]
@@ -21,6 +22,14 @@ _RIVALS = {
     ("denoise", 128**2, 1e-9, "cvxpy"): 10,
     ("sparse-cut", 5000, 1e-9, "cvxpy"): 10,
     ("denoise", 256**2, 1e-7, "prox-tv"): 1,
+    **{(f"denoise-{kind}", 64**2, 1e-7, "cvxpy"): 10 for kind in ("axes", "l1", "top-k")},
+    ("denoise-blocks", 64**2, 1e-7, "cvxpy"): 3,
+    ("partition-projection", 5000, 1e-7, "cvxpy"): 10,
+    ("segment", 512**2, 1e-7, "pymaxflow"): 1,
+    **{("wide-slope", n, 1e-6, "sortedl1"): 1 for n in (5000, 20_000)},
+    **{("chain", 10**6, 1e-7, rival): 1 for rival in ("prox-tv", "condat")},
+    ("simplex-projection", 100, 1e-7, "numpy"): 0.33,
+    ("group-prox", 10**5, 1e-7, "spams"): 1,
 }
 
 
@@ -30,6 +39,7 @@ def table(folder: Path) -> str:
         ("---",) * 4,
         *_against_rivals(load_results(folder / "rivals")),
         _auto(load_results(folder / "zoo")),
+        *_mixes(),
         *_adapters(load_results(folder / "adapters")),
         *_probed(),
     ]
@@ -76,6 +86,15 @@ def _auto(frame: pd.DataFrame) -> Line:
     count = table["instance"].nunique()
     what = f"`auto` over our best other method, worst of {count} instances (`{worst['instance']}`)"
     return _paired(what, worst, most=1.5)
+
+
+def _mixes() -> Iterator[Line]:
+    found = [o for o in mixes.outcomes(range(1000, 1100)) if not math.isnan(o.ratio)]
+    worst = max(found)
+    what = f"`auto` over our best other method on {len(found)} random mixes"
+    yield _line(f"{what}: median", statistics.median(o.ratio for o in found))
+    yield _line(f"{what}: the number over 3x", sum(o.ratio > 3 for o in found), unit="")
+    yield _line(f"{what}: worst ({worst.what}; `{worst.best}`)", worst.ratio, most=3)
 
 
 def _adapters(frame: pd.DataFrame) -> Iterator[Line]:

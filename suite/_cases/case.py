@@ -5,7 +5,8 @@ import json
 from dataclasses import asdict, dataclass
 from typing import Any
 
-MODES = ("solve", "warm", "cold")
+REPLAYS = ("warm", "cold")
+MODES = ("solve", *REPLAYS, "set")
 REFINED = "+refine"
 SKIPS = ("missing_package", "missing_licence", "size_limit", "unsupported", "not_run")
 PAIRS = {"l-km": "osm", "l-fcfw": "fcfw"}  # each limited-memory method, and the one it improves on
@@ -17,7 +18,7 @@ Row = dict[str, Any]
 
 @dataclass(frozen=True)
 class Case:
-    """``mode`` is a whole solve, or a warm or cold replay of the method's subproblems."""
+    """``mode`` is a whole solve, a warm or cold replay of its subproblems, or set minimisation."""
 
     instance: str
     n: int
@@ -34,14 +35,15 @@ class Case:
     @property
     def contest(self) -> tuple[Any, ...]:
         """Cases that share this are compared with each other, so they are measured together."""
-        return self.instance, self.n, self.seed, self.rtol, self.mode == "solve"
+        job = {"solve": 1, "set": 2}.get(self.mode, 0)
+        return self.instance, self.n, self.seed, self.rtol, job
 
     @classmethod
     def of(cls, row: Row) -> "Case":
         return cls(**{name: row[name] for name in cls.__dataclass_fields__})
 
     def __str__(self) -> str:
-        replay = "" if self.mode == "solve" else f" {self.mode} replay"
+        replay = {"solve": "", "set": " as a set"}.get(self.mode, f" {self.mode} replay")
         return (
             f"{self.instance} n={self.n} seed={self.seed} {self.method} {self.backend} "
             f"rtol={self.rtol:g}{replay}"

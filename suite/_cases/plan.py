@@ -15,7 +15,7 @@ from ..problems._instances import FAMILIES, family
 from ..solvers._methods import METHODS
 from ..solvers.backends._options import options_text
 from ..solvers.backends._registry import check_options, split_backend
-from .case import MODES, REFINED, Case
+from .case import MODES, REFINED, REPLAYS, Case
 from .extensions import Extensions
 from .rivals import RIVALS
 
@@ -170,7 +170,7 @@ def _expand(grid: dict[str, Any], folder: Path, plan: Plan) -> Iterator[Case]:
         used = _backend_for(method, backend)
         if mode not in MODES:
             raise unknown("mode", mode, MODES)
-        if mode != "solve" and not (method in METHODS and METHODS[method].takes_backend):
+        if mode in REPLAYS and not (method in METHODS and METHODS[method].takes_backend):
             plain = method.removesuffix(REFINED)
             raise InputError(f"only l-km, osm, l-fcfw and fcfw can be replayed, not {plain}")
         yield Case(name, n, seed, method, used, rtol, mode)

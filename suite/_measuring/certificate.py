@@ -3,16 +3,21 @@
 import io
 import math
 from dataclasses import dataclass
+from itertools import islice
 from typing import Any
 
 import numpy as np
 
 from .._cases.case import ATOL, CaseError
-from ..problems._oracle import Oracle
+from ..problems._oracle import Oracle, Submodular
 from ..problems._problem import Problem
+from ..problems._structure import exact_proxes
 from ..problems._types import Floats
 from ..solvers._judges import bounds_at
+from ..solvers._proximal.block_ascent import sweeps
 from ..solvers._result import Result
+
+_MOST_SWEEPS = 500
 
 
 @dataclass
@@ -26,13 +31,14 @@ class Certificate:
     w: Floats
     directions: list[Floats]
     weights: Floats
+    parts: Floats | None = None  # a guess at w's share in each of F's exact proxes
     witness: Floats | None = None  # the x at which w gave its bound, if not this x
 
     @classmethod
     def of(cls, result: Result, F: Oracle) -> "Certificate":
         x, w = result.x.ravel(), result.w.ravel()
         if F._has_prox and result._decompose is not None:
-            return cls(x, w, [], np.zeros(0))
+            return cls(x, w, [], np.zeros(0), result._parts)
         parts = result._decomposed()
         return cls(x, w, parts.directions, parts.weights)
 
@@ -40,7 +46,8 @@ class Certificate:
         rows = [_signed_ranks(d) if F._cone else d for d in self.directions]
         buffer = io.BytesIO()
         directions = np.array(rows).reshape(-1, F.n)
-        arrays: dict[str, Any] = {} if self.witness is None else {"witness": self.witness}
+        extras = {"parts": self.parts, "witness": self.witness}
+        arrays: dict[str, Any] = {name: a for name, a in extras.items() if a is not None}
         arrays |= {"x": self.x, "w": self.w, "directions": directions, "weights": self.weights}
         np.savez_compressed(buffer, **arrays)
         return buffer.getvalue()
@@ -92,12 +99,43 @@ def _nearby_member(F: Oracle, certificate: Certificate) -> tuple[Floats, float]:
         raise _wrong("nothing shows that w is in the polytope")
     # The projection is built from flows within their capacities, or from sorted blocks. One
     # inequality from the oracle guards against a fault in the prox itself.
-    member = F._prox()(w, np.ones(F.n))[1]
+    member = _projected(F, w, certificate.parts)
     size = float(np.abs(F.vertex(w) if F._bounded else w).max())
     for direction in (w, certificate.x):
         if F.lovasz(direction) < w @ direction - 1e-9 * size * np.abs(direction).sum():
             raise _wrong("w is not in the polytope")
     return member, max(size, float(np.abs(member).max()))
+
+
+def _projected(F: Oracle, w: Floats, parts: Floats | None) -> Floats:
+    proxes, unit = exact_proxes(F, equal_masses=True), np.ones(1)
+    if len(proxes) == 1:
+        return proxes[0](w, unit)[1]
+    if parts is not None and len(parts) != len(proxes) and F._weighs:
+        proxes = exact_proxes(F, equal_masses=False)
+    guess = parts if parts is not None and parts.shape == (len(proxes), F.n) else None
+    for sweep in islice(sweeps(F, proxes, w, unit, guess), _MOST_SWEEPS):
+        member: Floats = sweep.parts.sum(axis=0)
+        if np.abs(member - w).max() <= 1e-14 * np.abs(sweep.parts).max():
+            break
+    return member
+
+
+def check_set(
+    F: Submodular, certificate: Certificate, value: float, lower: float, rtol: float
+) -> None:
+    """The same for set minimisation, where x marks the set."""
+    x, w = certificate.x, certificate.w
+    if x.shape != (F.n,) or w.shape != x.shape or not np.isin(x, (0, 1)).all():
+        raise _wrong(f"x must be {F.n} zeros and ones, and w as many numbers")
+    member, size = _nearby_member(F, certificate)
+    if not np.abs(member - w).max() <= 1e-9 * size:
+        raise _wrong("w is not in the polytope")
+    rounding = 1e-12 * float(np.abs(w).sum() + size) + ATOL
+    if not abs(F(x > 0) - value) + abs(np.minimum(member, 0).sum() - lower) <= rounding:
+        raise _wrong("the bounds are not those of the set and of w")
+    if not value - lower <= rounding + rtol * abs(value):
+        raise _wrong(f"the gap {value - lower:.3g} is not within the tolerance")
 
 
 def _wrong(reason: str) -> CaseError:

@@ -44,7 +44,8 @@ class RivalTrial(Trial):
 
     def check(self) -> None:
         upper = self.problem.value(self._x)
-        self.fields["picked"] = f"{RIVALS[self.case.method].setting_name}={self._setting:g}"
+        name = RIVALS[self.case.method].setting_name
+        self.fields["picked"] = f"{name}={self._setting:g}" if name else "its only setting"
         if self._error(upper) > 0:
             self.fields |= {"upper": upper, "lower": self._lower}
             reached = (upper - self._lower) / max(abs(upper), ATOL)

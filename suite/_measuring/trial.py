@@ -99,8 +99,11 @@ class Trial(ABC):
         self.fields |= {"upper": upper, "lower": lower}
         if not repeated:
             self.certificate = None
-            check(self.problem, certificate, upper, lower, self.case.rtol)
+            self._check(certificate, upper, lower)
             self.certificate = certificate
+
+    def _check(self, certificate: Certificate, upper: float, lower: float) -> None:
+        check(self.problem, certificate, upper, lower, self.case.rtol)
 
 
 def small_solve() -> None:

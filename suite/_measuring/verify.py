@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from .._cases.case import Case, CaseError, Row
+from .._cases.case import REPLAYS, Case, CaseError, Row
 from .._cases.extensions import Extensions
 from .._statistics.rounds import midmean
 from .._storage.results import read_manifest, read_rows
@@ -14,7 +14,8 @@ from ..problems import InputError, _checks
 from ..problems._errors import UnavailableError
 from ..problems._files.binary import read_binary
 from ..problems._instances import FAMILIES
-from .certificate import Certificate, check
+from .certificate import Certificate, check, check_set
+from .sets import set_function
 from .trial import shared_instance
 
 
@@ -34,7 +35,7 @@ def verify(folder: Path, plugins: list[Path], problems: list[Path]) -> Iterator[
         yield path.name, "the row is damaged, or is not the case that its name says"
     for row in sorted(rows, key=lambda row: Case.of(row).contest):
         case = Case.of(row)
-        if row["status"] != "optimal" or case.mode != "solve":
+        if row["status"] != "optimal" or case.mode in REPLAYS:
             yield str(case), "no certificate"
             continue
         try:
@@ -63,7 +64,14 @@ def _verify_row(folder: Path, case: Case, row: Row) -> None:
         for name, ndim in (("x", 1), ("w", 1), ("directions", 2), ("weights", 1))
     )
     with np.load(path) as stored:
-        extra = "witness" in stored
-    witness = _checks.vector(read_binary(path, "witness"), "witness", problem.n) if extra else None
+        extras = {name: name in stored for name in ("parts", "witness")}
+    parts = _checks.array(read_binary(path, "parts"), "parts", 2) if extras["parts"] else None
+    witness = None
+    if extras["witness"]:
+        witness = _checks.vector(read_binary(path, "witness"), "witness", problem.n)
     upper, lower = (math.nan if row.get(name) is None else row[name] for name in ("upper", "lower"))
-    check(problem, Certificate(x, w, list(directions), weights, witness), upper, lower, case.rtol)
+    certificate = Certificate(x, w, list(directions), weights, parts, witness)
+    if case.mode == "set":
+        check_set(set_function(problem), certificate, upper, lower, case.rtol)
+    else:
+        check(problem, certificate, upper, lower, case.rtol)

@@ -25,8 +25,7 @@ def assert_solves(problem, optimum):
     """By default and with a tolerance; the second must pass the benchmarks' own check too."""
     result = sb.solve(problem, rtol=1e-8)
     assert_brackets(result, optimum)
-    if problem.F._has_prox:
-        check(problem, Certificate.of(result, problem.F), result.upper, result.lower, 1e-8)
+    check(problem, Certificate.of(result, problem.F), result.upper, result.lower, 1e-8)
     cut_short = sb.solve(problem, max_iterations=1)
     assert cut_short.lower - 1e-7 <= optimum <= cut_short.upper + 1e-7
     result = sb.solve(problem)
@@ -171,7 +170,7 @@ def test_wide_designs_and_intercepts(penalty, loss, rows, ridge, intercept, layo
 
 
 @pytest.mark.parametrize("offset", [0, 1e7])
-@pytest.mark.parametrize("share", [1e-3, 0.1, 2])
+@pytest.mark.parametrize("share", [1e-5, 0.1, 2])
 def test_a_wide_design_along_a_path_and_with_an_offset(offset, share):
     rng = np.random.default_rng(0)
     X, y = rng.normal(size=(10, 14)), rng.normal(size=10)

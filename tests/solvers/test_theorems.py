@@ -8,7 +8,10 @@ from support import BACKENDS, FOUR, need
 
 import submodbench as sb
 from submodbench.problems import Permutation, Quadratic
-from submodbench.solvers._hull import Combination, Hull, QuadraticHull
+from submodbench.solvers._fused import FusedHull
+from submodbench.solvers._hull import Combination, QuadraticHull
+from submodbench.solvers._run import Run
+from submodbench.solvers._subproblem import Subproblem
 from submodbench.solvers.backends import Settings
 
 FAMILIES = ["paper", "cut", "coverage", "matroid"]
@@ -17,15 +20,14 @@ FAMILIES = ["paper", "cut", "coverage", "matroid"]
 @pytest.fixture
 def held(monkeypatch):
     """The vertices and weights of every subproblem solved."""
-    seen, original = [], Hull.combination
+    seen, original = [], Run.step
 
-    def watching(self):
-        combination = original(self)
-        if combination.weights[-1] or len(combination.weights) == 1:
-            seen.append((np.array(combination.vertices), combination.weights, self.x))
-        return combination
+    def watching(self, x, upper, dual, *rest):
+        if dual.weights[-1] or len(dual.weights) == 1:
+            seen.append((np.array(dual.vertices), dual.weights, x))
+        return original(self, x, upper, dual, *rest)
 
-    monkeypatch.setattr(Hull, "combination", watching)
+    monkeypatch.setattr(Run, "step", watching)
     return seen
 
 
@@ -67,15 +69,16 @@ def test_l_km_keeps_a_tight_vertex_of_no_weight_and_l_fcfw_does_not():
     for keep_tight, count in ((True, 2), (False, 1)):
         hull = open_hull(Quadratic(np.ones(3), -vertices[0]), start, "native", "primal")
         hull.solve()
-        hull.prune(keep_tight)
-        assert len(hull.vertices) == count
+        hull.gap(np.array([2.0, 3, 1]))
+        hull.advance(np.array([2.0, 3, 1]), True, keep_tight)
+        assert len(hull.vertices) == count + 1
 
 
 def open_hull(g, start, backend, form):
-    def opener(subproblem):
-        return need(backend)(subproblem, form, Settings.for_rtol(1e-9))
-
-    return QuadraticHull(g, start, opener, perf_counter() + 60)
+    """On `native`, the primal takes the fused step and the dual the separate calls."""
+    adapter = need(backend)(Subproblem(g.n), form, Settings.for_rtol(1e-9))
+    kind = FusedHull if (backend, form) == ("native", "primal") else QuadraticHull
+    return kind(g, start, adapter, perf_counter() + 60)
 
 
 @pytest.mark.parametrize("backend", ["native", "gurobi", "daqp", "clarabel"])
@@ -94,8 +97,7 @@ def test_primal_and_dual_agree_step_by_step(backend):
         vertex = problem.F.vertex(primal.x)
         assert primal.gap(vertex) == pytest.approx(dual.gap(vertex), rel=1e-6)
         for hull in (primal, dual):
-            hull.prune(keep_tight=hull is primal)
-            hull.add(vertex)
+            hull.advance(vertex, limited=True, keep_tight=hull is primal)
         assert np.array_equal(primal.vertices, dual.vertices)
 
 

@@ -61,6 +61,12 @@ def test_residuals_tell_a_solution_from_a_near_miss():
     [
         ("textbook", "paper", 20),
         ("sortedl1", "slope", 20),
+        ("sortedl1", "wide-slope", 600),
+        ("condat", "chain", 50),
+        ("spams", "group-prox", 50),
+        ("numpy", "simplex-projection", 50),
+        *(("cvxpy", f"denoise-{kind}", 144) for kind in ("axes", "l1", "top-k", "blocks")),
+        *(("cvxpy", name, 100) for name in ("segment-regions", "partition-projection", "iwata")),
         ("prox-tv", "denoise", 64),
         ("prox-tv", "chain", 50),
         *(("cvxpy", name, 16) for name in ("paper", "coverage", "directed-cut", "denoise")),
@@ -68,15 +74,34 @@ def test_residuals_tell_a_solution_from_a_near_miss():
     ],
 )
 def test_a_rival_solves_our_problem(rival, name, n):
-    if rival == "prox-tv":
-        pytest.importorskip("prox_tv")
+    optional = {"prox-tv": "prox_tv", "condat": "TVDCondat2013", "spams": "spams"}
+    pytest.importorskip(optional.get(rival, "numpy"))
     fields = finished(Case(name, n, 0, rival, "own", 1e-6)).describe()
     assert fields["upper"] == pytest.approx(
         sb.solve(sb.instance(name, n), rtol=1e-9).upper, rel=2e-6
     )
 
 
-@pytest.mark.parametrize("rival", ["cvxpy", "sortedl1", "prox-tv"])
+@pytest.mark.parametrize(
+    ("name", "n"), [("segment", 400), ("segment", 400**2), ("sparse-cut", 300)]
+)
+def test_pymaxflow_finds_a_set_as_good_as_ours(name, n):
+    pytest.importorskip("maxflow")
+    ours, theirs = (
+        finished(Case(name, n, 0, method, backend, 1e-9, "set")).describe()["upper"]
+        for method, backend in (("auto", "native"), ("pymaxflow", "own"))
+    )
+    assert ours == pytest.approx(theirs, rel=1e-12)
+
+
+def test_a_set_that_is_not_the_best_fails():
+    trial = finished(Case("segment", 400, 0, "auto", "native", 1e-6, "set"))
+    trial._call, trial._x = print, 1 - trial.certificate.x
+    with pytest.raises(CaseError, match="not within the tolerance"):
+        trial.check()
+
+
+@pytest.mark.parametrize("rival", ["cvxpy", "sortedl1", "prox-tv", "condat", "spams", "numpy"])
 def test_a_rival_that_does_not_apply_is_a_skip(rival):
     with pytest.raises(CaseError, match="unsupported"):
         finished(Case("matroid", 10, 0, rival, "own"))

@@ -1,6 +1,6 @@
 """Other people's solvers, as entries in the same benchmarks."""
 
-from . import cvxpy_clarabel, prox_tv, sorted_l1, textbook
+from . import condat, cvxpy_clarabel, prox_tv, py_maxflow, sort_formula, sorted_l1, spams, textbook
 from .base import Rival
 
 RIVALS: dict[str, Rival] = {
@@ -8,4 +8,8 @@ RIVALS: dict[str, Rival] = {
     "cvxpy": cvxpy_clarabel.RIVAL,
     "sortedl1": sorted_l1.RIVAL,
     "prox-tv": prox_tv.RIVAL,
+    "condat": condat.RIVAL,
+    "pymaxflow": py_maxflow.RIVAL,
+    "spams": spams.RIVAL,
+    "numpy": sort_formula.RIVAL,
 }

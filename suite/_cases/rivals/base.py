@@ -1,8 +1,12 @@
 """What a rival provides."""
 
+import math
 from collections.abc import Callable
 from typing import NamedTuple
 
+import numpy as np
+
+from ...problems import Cut, SquaredDistance
 from ...problems._oracle import Oracle
 from ...problems._problem import Problem
 from ...problems._types import Floats
@@ -16,6 +20,7 @@ class Rival(NamedTuple):
     prepare: Callable[[Problem, float], Call]
     setting_name: str
     settings: Callable[[float], list[float]]  # rtol -> settings, cheapest first
+    mode: str = "solve"  # for "set", the call returns the set's indicator
 
 
 def tolerances(rtol: float) -> list[float]:
@@ -25,3 +30,24 @@ def tolerances(rtol: float) -> list[float]:
 def single_term(F: Oracle) -> tuple[float, Oracle | None]:
     terms = F._terms()
     return terms[0] if len(terms) == 1 else (1.0, None)
+
+
+def exact(rtol: float) -> list[float]:
+    """For a rival with nothing to tune."""
+    return [0.0]
+
+
+def plain_prox(problem: Problem) -> tuple[Floats, float, Oracle | None]:
+    """y, and the one term of F with its scale; no term if the problem is not a plain prox."""
+    if isinstance(problem.g, SquaredDistance) and not problem.g._weighted:
+        return problem.g._y, *single_term(problem.F)
+    return np.zeros(0), 1.0, None
+
+
+def grid_shape(F: Oracle | None) -> tuple[int, ...]:
+    """That of a chain or a square image, if F is an undirected cut on one."""
+    if isinstance(F, Cut) and not F._directed:
+        for shape in ((F.n,), (math.isqrt(F.n),) * 2):
+            if np.array_equal(F._edges, Cut.grid(shape)._edges):
+                return shape
+    return ()

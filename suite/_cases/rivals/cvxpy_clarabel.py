@@ -14,6 +14,7 @@ from ...problems import (
     Logistic,
     Modular,
     Norm,
+    PartitionCardinality,
     Problem,
     Quadratic,
     SquaredDistance,
@@ -52,7 +53,14 @@ def _term(cp: Any, F: Oracle, x: Any, constraints: list[Any]) -> Any:
     if isinstance(F, Modular):
         return F._weights @ x
     if isinstance(F, Cardinality):
-        return cp.dotsort(x, F._increments)
+        steps = np.count_nonzero(np.diff(F._increments))
+        if steps > 8:
+            return cp.dotsort(x, F._increments)
+        F = PartitionCardinality(np.zeros(F.n, int), F._increments)
+    if isinstance(F, PartitionCardinality):
+        return _sums_of_largest(cp, F, x, constraints)
+    if isinstance(F, Norm) and isinstance(F._inner, Modular):
+        return F._inner._weights @ cp.abs(x)
     if isinstance(F, Norm):
         sizes = cp.Variable(F.n)
         constraints += [sizes >= x, sizes >= -x]
@@ -67,6 +75,23 @@ def _term(cp: Any, F: Oracle, x: Any, constraints: list[Any]) -> Any:
         )
         return F._weights @ tops
     raise UnsupportedError(f"there is no compact CVXPY model of {type(F).__name__}")
+
+
+def _sums_of_largest(cp: Any, F: PartitionCardinality, x: Any, constraints: list[Any]) -> Any:
+    """Each fall of the increments prices the k largest of a part: k t + sum((x - t)+), at best."""
+    part, falls = np.sort(F._part), -np.diff(F._increments, append=0.0)
+    last = F._starts[1:] - 1
+    falls[last] = 0.0
+    linear, places = F._increments[last][F._part] @ x, np.flatnonzero(falls > 0)
+    if not len(places):
+        return linear
+    members = np.split(np.argsort(F._part, kind="stable"), F._starts[1:-1])
+    term = np.repeat(np.arange(len(places)), np.diff(F._starts)[part[places]])
+    elements = np.concatenate([members[p] for p in part[places]])
+    level, above = cp.Variable(len(places)), cp.Variable(len(term), nonneg=True)
+    constraints.append(above >= x[elements] - level[term])
+    counts = places + 1 - F._starts[part[places]]
+    return linear + (falls[places] * counts) @ level + falls[places][term] @ above
 
 
 def _prepare(problem: Problem, time_limit: float) -> Call:

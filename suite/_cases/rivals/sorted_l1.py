@@ -14,6 +14,8 @@ def _prepare(problem: Problem, time_limit: float) -> Call:
     dense = isinstance(g, LeastSquares) and isinstance(g._X, np.ndarray)
     if not (dense and isinstance(g, LeastSquares) and isinstance(penalty, Cardinality)):
         raise UnsupportedError("sortedl1 takes dense LeastSquares with Norm(Cardinality(...))")
+    if g._ridge and (g._has_intercept or problem.n > 2000):
+        raise UnsupportedError("sortedl1 has no ridge, and rows in its place would be unfair here")
     sortedl1 = optional("sortedl1", "rivals")
     # Its loss is a mean and has no ridge, so the ridge becomes rows and the penalty is divided.
     extra = problem.n if g._ridge else 0
@@ -24,7 +26,7 @@ def _prepare(problem: Problem, time_limit: float) -> Call:
         model = sortedl1.Slope(
             lam=penalty._increments,
             alpha=outer * inner / len(y),
-            fit_intercept=False,
+            fit_intercept=g._has_intercept,
             tol=tolerance,
         )
         return np.ravel(model.fit(X, y).coef_)

@@ -9,22 +9,26 @@ from submodbench.problems._objectives.base import Convex
 from submodbench.problems._objectives.regression import Regression
 from submodbench.problems._types import Floats
 
-from ._proxes import prox_of
-from ._run import Run
+from .._run import Run
+from .proxes import prox_of
 
 DualPoint = Callable[[Floats, Floats, Floats], tuple[Floats, float]]
 """(x, grad g(x), w) -> a dual point, and its Fenchel gap at x."""
 
 
-def dual_points(run: Run, g: Convex) -> DualPoint:
-    if isinstance(g, Regression) and not g._strongly_convex and surrounds_zero(run.problem.F):
-        run.judge.paired = True
-        return _rescaled(g, _inner_box(run))
+def dual_points(run: Run, g: Convex) -> tuple[DualPoint, bool]:
+    """And whether each is a bound only together with its own x."""
+    # A wide design with a ridge has a conjugate, but factoring it costs more than the solve.
+    flat = isinstance(g, Regression) and (g._wide or not g._strongly_convex)
+    if isinstance(g, Regression) and flat and surrounds_zero(run.problem.F):
+        box = _inner_box(run)
+        if box.all() or not g._strongly_convex:
+            return _rescaled(g, box), True
 
     def as_it_is(x: Floats, gradient: Floats, w: Floats) -> tuple[Floats, float]:
         return w, g._excess(gradient + w)
 
-    return as_it_is
+    return as_it_is, False
 
 
 def _inner_box(run: Run) -> Floats:
@@ -33,7 +37,7 @@ def _inner_box(run: Run) -> Floats:
     box = np.zeros_like(ones)
     for scale, term in run.problem.F._terms():
         if isinstance(term, Norm):  # the nearest point to a far corner is the most even one
-            corner = prox_of(term, run)(2 * term._support(ones) * ones, ones)[1]
+            corner = prox_of(term, True, run)(2 * term._support(ones) * ones, ones[:1])[1]
             box += scale * np.where(corner > 1e-12 * corner.max(), corner, 0.0)
     return box
 

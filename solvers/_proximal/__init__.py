@@ -1,0 +1,1 @@
+"""The parts of ``prox-gradient``, one for each kind of problem."""

@@ -1,0 +1,86 @@
+"""A prox for any polytope: its own, block ascent on its terms, or else L-KM run to the end."""
+
+import math
+from collections import deque
+from time import perf_counter
+
+import numpy as np
+
+from submodbench.problems._errors import UnsupportedError
+from submodbench.problems._objectives.quadratic import SquaredDistance
+from submodbench.problems._oracle import Oracle, Prox
+from submodbench.problems._problem import Problem
+from submodbench.problems._structure import exact_proxes
+from submodbench.problems._types import EPSILON, Floats
+
+from .._hull import Combination
+from .._judges import Precision
+from .._methods.cutting_plane import cutting_plane
+from .._refine import can_refine
+from .._run import Run, Start
+from .block_ascent import sweeps
+
+_MOST_SWEEPS = 300
+
+
+def prox_of(F: Oracle, equal_masses: bool, outer: Run) -> Prox:
+    """Its w is always in the polytope, even if ``outer`` runs out of time."""
+    if F._has_prox and (equal_masses or F._weighs):
+        proxes = exact_proxes(F, equal_masses)
+        return proxes[0] if len(proxes) == 1 else BlockProx(F, proxes, outer.deadline)
+    if not F._bounded:
+        raise UnsupportedError("beside an infinite weight, every term of F needs an exact prox")
+    return _by_kelley(F, outer)
+
+
+class BlockProx:
+    """Each call goes on from the last, until its error is small beside the move it makes."""
+
+    def __init__(self, F: Oracle, proxes: list[Prox], deadline: float) -> None:
+        self._F, self._proxes, self._deadline = F, proxes, deadline
+        self._x = np.zeros(F.n)
+        self.parts: Floats | None = None
+        self.sweeps = 0
+
+    def __call__(self, centre: Floats, mass: Floats) -> tuple[Floats, Floats]:
+        last = self.sweeps + _MOST_SWEEPS
+        for x, parts, support, gap in sweeps(self._F, self._proxes, centre, mass, self.parts):
+            self.sweeps += 1
+            w, move = parts.sum(axis=0), x - self._x
+            rounding = 16 * EPSILON * (abs(support) + float(np.abs(w) @ np.abs(x)))
+            close = gap <= 0.02 * float((mass * move) @ move) + rounding < math.inf
+            if close or self.sweeps == last or perf_counter() > self._deadline:
+                break
+        self._x, self.parts = x, parts
+        return x, w
+
+
+def evidence(prox: Prox, w: Floats) -> Floats:
+    """w, or for a sum of blocks the rows that show it to be in the polytope, or nearly."""
+    if not isinstance(prox, BlockProx) or prox.parts is None:
+        return w
+    return np.vstack([w - prox.parts[1:].sum(axis=0), prox.parts[1:]])
+
+
+def _by_kelley(F: Oracle, outer: Run) -> Prox:
+    start: Start | None = None
+
+    def prox(centre: Floats, mass: Floats) -> tuple[Floats, Floats]:
+        nonlocal start
+        problem, now = Problem(SquaredDistance(centre, mass), F), perf_counter()
+        options = outer.options._replace(
+            rule=Precision(1e-15, 1e-15),
+            max_iterations=math.inf,
+            time_limit=outer.deadline - now,
+            callback=None,
+            refine=can_refine(problem),
+            warm_start=start,
+        )
+        run = Run(problem, options, now)
+        deque(cutting_plane(run, "primal", limited=True), maxlen=0)
+        x, w, dual = run.answer[:3]
+        assert isinstance(dual, Combination)
+        start = Start(x, dual)
+        return x, w
+
+    return prox

@@ -1,0 +1,67 @@
+"""Wide regression under a norm: solve on the few columns that matter, then look at them all."""
+
+from itertools import islice
+from time import perf_counter
+
+import numpy as np
+
+from submodbench.problems._objectives.regression import Regression
+from submodbench.problems._types import Floats, Ints
+
+from .._run import Run, Steps
+from .accelerated import iterates, scaled_prox
+from .dual_points import DualPoint
+from .proxes import prox_of
+
+_LEAST_COLUMNS = 100
+_SHRINK = 0.03  # of the residual, in each round
+
+
+def applies(run: Run) -> bool:
+    problem = run.problem
+    wide = isinstance(problem.g, Regression) and problem.n > 4 * _LEAST_COLUMNS
+    narrows = problem.F._cone == "magnitude" and problem.F._has_prox
+    return wide and narrows and problem.F._restricted(np.arange(1)) is not None
+
+
+def working_sets(run: Run, g: Regression, dual_point: DualPoint, paired: bool) -> Steps:
+    F, x, began = run.problem.F, run.start_x(), perf_counter()
+    prox, curvatures = prox_of(F, True, run), g._curvatures()
+    mass, most = curvatures.mean(keepdims=True), 200
+    while True:
+        value, gradient = g._evaluate(x)
+        called = perf_counter()
+        stepped, w = prox(x - gradient / mass, mass)
+        in_prox, residual = perf_counter() - called, gradient + w
+        w, excess = dual_point(x, gradient, w)
+        support, tilt = F._support(x), float(w @ x)
+        bounds = value + support, w, value + tilt - excess, support - tilt + excess
+        run.judge.paired = paired
+        if run.step(x, *bounds, 0, perf_counter() - began - in_prox, in_prox, 8):
+            return
+        yield
+        began, kept = perf_counter(), _columns(x, stepped, gradient)
+        narrow_g, narrow_F = g._restricted(kept), F._restricted(kept)
+        assert narrow_F is not None
+        wanted, scales = _SHRINK**2 * (residual / curvatures) @ residual, curvatures[kept]
+        steps = iterates(narrow_g, narrow_F, *scaled_prox(narrow_g, narrow_F, run), x[kept])
+        for run.inner_steps, at in enumerate(islice(steps, most), 1):
+            left = at.gradient + at.w
+            if (left / scales) @ left <= wanted or perf_counter() > run.deadline:
+                break
+        else:
+            most = min(2 * most, 20_000)  # each round forgets the momentum, so they lengthen
+        x = np.zeros(g.n)
+        x[kept] = at.x
+
+
+def _columns(x: Floats, stepped: Floats, gradient: Floats) -> Ints:
+    """Those in use, and as many again: first by the size of their step, then of their gradient."""
+    count = max(_LEAST_COLUMNS, 2 * int(np.count_nonzero(x)))
+    if count >= len(x):
+        return np.arange(len(x))
+    pull = np.abs(gradient)
+    scores = np.where(stepped != 0, np.abs(stepped), -1 / (1 + pull / (pull.max() or 1.0)))
+    scores[x != 0] = np.inf
+    # A tied group enters whole, since a part of it may be unable to move.
+    return np.flatnonzero(scores >= np.partition(scores, -count)[-count])

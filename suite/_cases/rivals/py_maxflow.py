@@ -1,0 +1,42 @@
+"""PyMaxflow, the Boykov-Kolmogorov library, for set minimisation. It builds its graph anew."""
+
+import numpy as np
+
+from ...problems import Cut, Problem
+from ...problems._errors import UnsupportedError, optional
+from ...problems._types import Floats
+from .base import Call, Rival, exact, grid_shape, plain_prox
+
+_DOWN, _RIGHT = np.zeros((2, 3, 3))
+_DOWN[2, 1] = _RIGHT[1, 2] = 1
+
+
+def _prepare(problem: Problem, time_limit: float) -> Call:
+    y, scale, F = plain_prox(problem)
+    if not isinstance(F, Cut) or not F._bounded:
+        raise UnsupportedError("PyMaxflow takes SquaredDistance with one finite cut")
+    maxflow, shape, weights = optional("maxflow", "copyleft"), grid_shape(F), scale * F._weights
+    sends, takes = np.maximum(y, 0), np.maximum(-y, 0)
+    tails, heads = F._edges.T.copy()
+    backward = 0 * weights if F._directed else weights
+    if len(shape) == 2:  # its manual's way for an image
+        down, right = np.zeros((2, *shape))
+        for axis, along in ((down, heads - tails > 1), (right, heads - tails == 1)):
+            axis.flat[tails[along]] = weights[along]
+
+    def call(_: float) -> Floats:
+        graph = maxflow.Graph[float](F.n, len(weights))
+        nodes = graph.add_grid_nodes(shape or (F.n,))
+        if len(shape) == 2:
+            graph.add_grid_edges(nodes, down, _DOWN, symmetric=True)
+            graph.add_grid_edges(nodes, right, _RIGHT, symmetric=True)
+        else:
+            graph.add_edges(tails, heads, weights, backward)
+        graph.add_grid_tedges(nodes, sends.reshape(nodes.shape), takes.reshape(nodes.shape))
+        graph.maxflow()
+        return np.asarray(~graph.get_grid_segments(nodes)).ravel()
+
+    return call
+
+
+RIVAL = Rival("PyMaxflow, for minimising a cut", _prepare, "", exact, "set")

@@ -1,0 +1,28 @@
+"""SPAMS's network-flow prox, for norms of overlapping groups."""
+
+import numpy as np
+from scipy import sparse
+
+from ...problems import Coverage, Norm, Problem
+from ...problems._errors import UnsupportedError, optional
+from .base import Call, Rival, exact, plain_prox, single_term
+
+
+def _prepare(problem: Problem, time_limit: float) -> Call:
+    y, outer, F = plain_prox(problem)
+    inner, groups = single_term(F._inner) if isinstance(F, Norm) else (1.0, None)
+    if not isinstance(groups, Coverage):
+        raise UnsupportedError("SPAMS takes SquaredDistance with Norm(Coverage(...))")
+    spams, count = optional("spams", "copyleft"), len(groups._weights)
+    members = np.ones(len(groups._owners), bool), groups._owners, groups._starts
+    graph = {
+        "eta_g": groups._weights,
+        "groups": sparse.csc_matrix((count, count), dtype=bool),
+        "groups_var": sparse.csc_matrix(members, (problem.n, count)),
+    }
+    column = np.asfortranarray(y[:, None])
+    options = {"regul": "graph", "lambda1": outer * inner, "numThreads": 1}
+    return lambda _: np.ravel(spams.proximalGraph(column, graph, **options))
+
+
+RIVAL = Rival("SPAMS, for overlapping groups", _prepare, "", exact)
