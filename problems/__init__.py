@@ -2,9 +2,12 @@
 
 from . import _zoo
 from ._errors import InputError
-from ._files.graph import Graph, read_graph
-from ._files.numbers import read_matrix, read_vector
+from ._files.graph import Graph
+from ._files.graph_formats import read_graph
+from ._files.image import read_image
+from ._files.numbers import Table, read_matrix, read_table, read_vector
 from ._files.problem import read_problem
+from ._files.reading import Reading
 from ._instances import instance, register_instance
 from ._problem import Problem
 from ._submodularity import check_submodular
@@ -14,11 +17,15 @@ __all__ = [
     "Graph",
     "InputError",
     "Problem",
+    "Reading",
+    "Table",
     "check_submodular",
     "instance",
     "read_graph",
+    "read_image",
     "read_matrix",
     "read_problem",
+    "read_table",
     "read_vector",
     "register_instance",
 ]

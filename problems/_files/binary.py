@@ -14,6 +14,8 @@ from .. import _checks
 from .._errors import InputError, unknown
 from .text import Source, fail
 
+BINARY_SUFFIXES = (".npy", ".npz")
+
 
 def read_binary(path: Source, key: str | None) -> Any:
     try:

@@ -18,7 +18,10 @@ def read_description(path: Source, newest: int) -> dict[str, Any]:
         raise fail(
             path, None, f"it must state its version: put format = {newest} on the first line"
         )
-    if type(version) is not int or not 1 <= version <= newest:
+    if type(version) is not int:
+        remedy = "drop the quotes" if isinstance(version, str) else "write a whole number"
+        raise fail(path, None, f"it has format = {version!r}; {remedy}, as in format = {newest}")
+    if not 1 <= version <= newest:
         raise fail(path, None, f"it has format {version!r}, but this release reads up to {newest}")
     return document
 

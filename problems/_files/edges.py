@@ -1,142 +1,262 @@
-"""The rows of a graph file, before its nodes are numbered."""
+"""Edge lists: plain, or as SNAP, KONECT, G-set, Gephi, R, pandas and networkx write them."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import replace
 
 import numpy as np
 
 from .. import _checks
 from .._errors import InputError
-from .._types import Floats
-from .table import Table, is_number, is_word, split
-from .text import Line, Source, fail, option
+from . import headings, networkx_lists
+from .cells import is_number, is_word
+from .graph import Choices, Graph
+from .headings import SOURCES, TARGETS, WEIGHTS, described, find, place_of
+from .nodes import Edges, Layout, as_graph, read_edges
+from .reading import Reading
+from .sheet import Content, Sheet
+from .text import TextFile, option
 
-_SOURCES = r"(source|src|from|start|tail|origin|u|i|node ?_?[1a]|id ?_?1)(_? ?node)?(_? ?id)?"
-_TARGETS = r"(target|dst|dest|destination|to|end|head|v|j|node ?_?[2b]|id ?_?2)(_? ?node)?(_? ?id)?"
-_WEIGHTS = r"weights?|w|value|capacity|cost"
 _FIRST_ROW = option("first_row", "counts, header or edge")
+_COLUMNS = option("columns", "SOURCE,TARGET[,WEIGHT]")
+_WEIGHT = option("weight", "COLUMN or none")
+_KONECT = re.compile(r"\s*%\s*(sym|asym|bip)\s+\w+.*\n(?:\s*%\s*(\d+)\s+(\d+)\s+(\d+)\s*\n)?")
+_SECONDS = 6e8, 2.2e9  # from 1989 to 2039
 
 
-@dataclass
-class EdgeRows:
-    numbers: list[int]  # of the lines
-    ends: list[tuple[str, str]]
-    weights: Floats
-    nodes: int | None = None  # when the file states it
-    directed: bool = False
+def stated_direction(directed: bool) -> str:
+    if directed:
+        return "the file says that its edges have a direction, and they keep it"
+    return (
+        "the file says that its edges have a direction, but they were read as undirected; keep it "
+        f"with {option('directed')}"
+    )
 
 
-def is_dimacs(lines: list[Line]) -> bool:
-    first = next((line for _, line in lines if line.split()[0] != "c"), "")
-    return bool(re.fullmatch(r"p\s+[a-zA-Z]+\s+\d+\s+\d+\s*", first))
-
-
-def dimacs_rows(path: Source, lines: list[Line], decimal: str | None) -> EdgeRows:
-    """Lines "e u v [w]" are edges and "a u v w" arcs; "n" lines describe nodes and are skipped."""
-    rows = [(number, line.split()) for number, line in lines if line.split()[0] not in ("c", "n")]
-    (at, (_, _, nodes, count)), body = rows[0], rows[1:]
-    stated = _stated_nodes(path, at, nodes, count, len(body))
-    for number, row in body:
-        if row[0] != body[0][1][0] or row[0] not in ("e", "a") or len(row) not in (3, 4):
-            raise fail(path, number, "expected only 'e u v [weight]' or only 'a u v weight' lines")
-    table = Table(path, [n for n, _ in body], [[*row, "1"][1:4] for _, row in body], " ", decimal)
-    ends = [(row[0], row[1]) for row in table.rows]
-    directed = bool(body) and body[0][1][0] == "a"
-    return EdgeRows(table.numbers, ends, table.values([2]).ravel(), stated, directed)
-
-
-def _stated_nodes(path: Source, line: int, nodes: str, count: str, found: int) -> int:
+def stated_nodes(file: TextFile, line: int | None, nodes: str) -> int:
     try:
-        stated = _checks.size(int(nodes[:30]), "the number of nodes")
+        return _checks.size(int(nodes[:30]), "the number of nodes")
     except InputError as error:
-        raise fail(path, line, str(error)) from None
-    if int(count[:30]) != found:
-        raise fail(path, line, f"it promises {int(count[:30]):,} edges, but {found:,} follow")
-    return stated
+        raise file.fail(line, str(error)) from None
 
 
-def listed_rows(
-    path: Source, lines: list[Line], first_row: str | None, decimal: str | None
-) -> EdgeRows:
-    """An edge list, perhaps under a title, a header, or a row of counts as in G-set."""
-    table = split(path, lines, decimal)
-    if first_row != "edge":
-        table.drop_titles()
-    header: list[str] = []
-    if first_row == "header":
-        header = table.pop_first()
-    while first_row in (None, "counts") and table.rows and _starts_with_header(table):
-        header = table.pop_first()
-        if table.rows and any(map(is_word, table.rows[-1])):
-            break  # among named nodes, a second row of words is a faulty edge
-    nodes = None
-    guessing = first_row is None and not header
-    if table.rows and (first_row == "counts" or (guessing and _starts_with_counts(table))):
-        at, counts = table.numbers[0], table.pop_first()
-        if len(counts) != 2 or not "".join(counts).isdecimal():
-            raise fail(path, at, "expected the numbers of nodes and edges")
-        nodes = _stated_nodes(path, at, counts[0], counts[1], len(table.rows))
-    if not table.rows:
-        if nodes is None:
-            raise fail(path, None, "it holds no edges")
-        return EdgeRows([], [], np.zeros(0), nodes)
-    source, target, weight = _columns(table, header)
-    ends = [(row[source], row[target]) for row in table.rows]
-    weights = np.ones(len(ends)) if weight is None else table.values([weight]).ravel()
-    return EdgeRows(table.numbers, ends, weights, nodes)
+def open_sheet(file: TextFile, choices: Choices) -> Sheet:
+    rewrite = networkx_lists.rewriter(file, choices.weight)
+    return Sheet(Content(file, choices.comments, rewrite or str), choices.decimal)
 
 
-def _find(pattern: str, header: list[str]) -> int | None:
-    return next((i for i, name in enumerate(header) if re.fullmatch(pattern, name.lower())), None)
+def read_edge_list(file: TextFile, choices: Choices) -> Graph:
+    sheet, reading = open_sheet(file, choices), Reading(str(file.path), "edge list")
+    if networkx_lists.rewriter(file, choices.weight):
+        reading.format, choices = "networkx edge list", replace(choices, weight=3)
+    konect, top = _KONECT.match(file.start), file.start[:2000]
+    header, from_r = _take_header(sheet, choices)
+    counts = None if header or konect else _take_counts(sheet, choices)
+    nodes = counts and stated_nodes(file, counts[0], counts[1])
+    if not sheet.rows:
+        if not counts or not nodes:
+            raise file.fail(None, "it holds no edges")
+        _require_count(file, counts, 0)
+        empty = {"edges": np.zeros((0, 2), np.int64), "weights": np.zeros(0)}
+        return Graph(n=nodes, directed=choices.directed, reading=reading, _base=1, **empty)  # type: ignore[arg-type]
+    layout = _layout(sheet, header, choices, bool(konect))
+    layout.nodes, layout.base = nodes or None, 1 if konect or from_r else None
+    if snap := re.search(r"^#\s*Nodes:\s*(\d{1,30})", top, re.MULTILINE):
+        reading.format, layout.gaps_if = "SNAP edge list", stated_nodes(file, None, snap[1])
+    if konect:
+        reading.format = "KONECT edge list"
+        choices = replace(choices, bipartite=choices.bipartite or konect[1] == "bip")
+        if konect[2] and choices.bipartite:
+            layout.left_nodes, layout.nodes = (stated_nodes(file, 2, konect[i]) for i in (3, 4))
+    found = read_edges(sheet, layout, choices.index_base == "names")
+    if counts:
+        reading.format = "G-set edge list"
+        _require_count(file, counts, len(found.ends))
+    elif not header and not konect and choices.first_row is None:
+        _doubt_first_row(sheet, layout, found, reading)
+    if choices.comments is None and _marked_lines_are_rows(sheet, layout, found):
+        return read_edge_list(file, replace(choices, comments="keep"))
+    if (
+        layout.weight is not None
+        and not konect
+        and choices.columns is None
+        and choices.weight is None
+    ):
+        _doubt_times(sheet, layout, found, header)
+    if konect and konect[2] and int(konect[2][:30]) != len(found.ends):
+        reading.notes.append(f"it promises {int(konect[2][:30]):,} edges, so it may be cut short")
+    kind = find("type", header)
+    if (
+        (konect and konect[1] == "asym")
+        or re.search(r"^#\s*Directed\b", top, re.MULTILINE | re.IGNORECASE)
+        or (kind is not None and any(row[kind:][:1] == ["Directed"] for row in sheet.sample))
+    ):
+        reading.notes.append(stated_direction(choices.directed))
+    roles = {"source": layout.source, "target": layout.target, "weight": layout.weight}
+    reading.columns = {
+        role: "nowhere" if at is None else described(at, header) for role, at in roles.items()
+    }
+    reading.format, reading.skipped = f"{reading.format} {sheet.format}", sheet.skipped
+    return as_graph(sheet, layout, found, choices, reading)
 
 
-def _starts_with_header(table: Table) -> bool:
-    first, rest = table.rows[0], table.rows[1:]
-    if not all(is_word(cell) for cell in first if cell) or table.first_row_recurs():
+def _take_header(sheet: Sheet, choices: Choices) -> tuple[list[str], bool]:
+    """And whether R wrote it, so that nodes are numbered from 1."""
+    if choices.first_row == "edge":
+        return [], False
+    row_names = headings.take_titles(sheet, choices.columns is not None)
+    first, header = sheet.rows[0], list[str]()
+    if (
+        row_names
+        or choices.first_row == "header"
+        or first == ["", *map(str, range(len(first) - 1))]
+    ):
+        header = sheet.take("header")
+    while (
+        choices.first_row != "header" and sheet.rows and _starts_with_header(sheet, choices, header)
+    ):
+        header = sheet.take("header")
+    return header, header[:1] == [""] and bool(sheet.lines) and sheet.lines[0][1].startswith('"1"')
+
+
+def _starts_with_header(sheet: Sheet, choices: Choices, above: list[str]) -> bool:
+    first, more = sheet.rows[0], len(sheet.rows) > 1
+    if not all(is_word(cell) for cell in first if cell):
         return False
-    if len(first) > 2 or (rest and all(map(is_number, rest[-1][:2]))):
+    chosen = [c.lower() for c in choices.columns or () if isinstance(c, str) and not c.isdecimal()]
+    if chosen and set(chosen) <= {cell.lower() for cell in first} and not above:
         return True
-    if _find(_SOURCES, first) is not None and _find(_TARGETS, first) is not None:
+    if sheet.first_row_recurs():
+        return False
+    if headings.names_the_ends(first):
+        return not headings.names_the_ends(above)
+    if above and any(map(is_word, sheet.last_rows[-1])):
+        return False  # among named nodes, a second row of words is a faulty edge
+    if len(first) > 2 or (more and all(map(is_number, sheet.last_rows[-1][:2]))):
         return True
-    if not rest:
+    if not more:
         return False
     cause = f"{' '.join(first)!r} could be a header or an edge; say which with {_FIRST_ROW}"
-    raise fail(table.path, table.numbers[0], cause)
+    raise sheet.fail(0, cause)
 
 
-def _starts_with_counts(table: Table) -> bool:
-    first, rest = table.rows[0], table.rows[1:]
-    if len(first) != 2 or not all(cell.isdecimal() and len(cell) < 30 for cell in first):
-        return False
-    nodes, count = map(int, first)
-    if rest and len(rest[0]) == 3:
-        return nodes > 0
-    if nodes > _checks.MAX_ELEMENTS and count == len(rest):
-        _stated_nodes(table.path, table.numbers[0], first[0], first[1], len(rest))
-    fits = count == len(rest) and all(c.isdecimal() and int(c) <= nodes for r in rest for c in r)
-    if fits and nodes:
-        cause = (
-            f"'{nodes} {count}' could be the counts of nodes and edges, or an edge; say which "
-            f"with {_FIRST_ROW}"
+def _take_counts(sheet: Sheet, choices: Choices) -> tuple[int, str, str] | None:
+    """The line, and the numbers of nodes and edges."""
+    if not sheet.rows or choices.first_row not in (None, "counts"):
+        return None
+    at, first = sheet.lines[0][0], sheet.rows[0]
+    fits = len(first) == 2 and all(cell.isdecimal() for cell in first)
+    if choices.first_row == "counts" and not fits:
+        raise sheet.fail(0, "expected the numbers of nodes and edges")
+    weighted = len(sheet.rows) > 1 and len(sheet.rows[1]) == 3
+    if choices.first_row == "counts" or (fits and weighted and first[0].strip("0")):
+        return at, *sheet.take("of counts")  # type: ignore[return-value]
+    return None
+
+
+def _require_count(file: TextFile, counts: tuple[int, str, str], found: int) -> None:
+    if int(counts[2][:30]) != found:
+        cause = f"it promises {int(counts[2][:30]):,} edges, but {found:,} follow"
+        raise file.fail(counts[0], cause)
+
+
+def _layout(sheet: Sheet, header: list[str], choices: Choices, konect: bool) -> Layout:
+    width = needed = sheet.usual_width()
+    if len(header) > width and sheet.delimiter != " " and headings.names_the_ends(header):
+        width, needed = len(header), 0  # the last columns may be left empty
+    try:
+        places = [place_of(column, header, width) for column in choices.columns or ()]
+        weight = (
+            None
+            if choices.weight in (None, "none")
+            else place_of(choices.weight or 0, header, width)
         )
-        raise fail(table.path, table.numbers[0], cause)
-    return False
+    except InputError as error:
+        raise sheet.file.fail(None, str(error)) from None
+    chosen = choices.weight is not None or bool(places)
+    if places:
+        source, target, weight = places[0], places[1], places[2] if len(places) > 2 else weight
+    elif konect:
+        source, target, weight = 0, 1, weight if chosen or width < 3 else 2
+    else:
+        source, target, guess = _guess_columns(sheet, header, width, chosen)
+        weight = weight if chosen else guess
+    if len({source, target, weight}) < 3:
+        raise sheet.file.fail(None, "the source, the target and the weight need a column each")
+    if width < 2:
+        raise sheet.fail(0, "expected source, target and perhaps weight, but found 1 value")
+    return Layout(source, target, weight, width, needed or max(source, target, weight or 0) + 1)
 
 
-def _columns(table: Table, header: list[str]) -> tuple[int, int, int | None]:
-    width = table.usual_width()
-    table.require_width(width)
-    source, target, weight = (_find(name, header) for name in (_SOURCES, _TARGETS, _WEIGHTS))
-    named = [column for column, heading in enumerate(header) if heading and column != weight]
-    if source is None or target is None:
-        source, target = named if len(named) == 2 else (None, None)
+def _guess_columns(
+    sheet: Sheet, header: list[str], width: int, weight_chosen: bool
+) -> tuple[int, int, int | None]:
+    source, target, weight = (find(name, header) for name in (SOURCES, TARGETS, WEIGHTS))
+    start = int(len(header) == width > 2 and header[0].lower() in ("", "unnamed: 0"))
+    rest = [column for column in range(start, width) if column != weight]
+    if (source is None or target is None) and len(header) == width and len(rest) == 2:
+        source, target = rest
     if len(header) == width and source is not None and target is not None:
-        others = [i for i in range(width) if i not in (source, target) and header[i]]
-        if weight is None and others and is_number(table.rows[0][others[0]]):
-            cause = f"name the column of weights 'weight', or remove {header[others[0]]!r}"
-            raise fail(table.path, None, cause)
+        others = [c for c in rest if c not in (source, target) and header[c].lower() != "id"]
+        numeric = [c for c in others if any(is_number(*row[c:][:1] or [""]) for row in sheet.rows)]
+        if weight is None and numeric and not weight_chosen:
+            cause = f"is {described(numeric[0], header)} a weight? Say with {_WEIGHT}"
+            raise sheet.file.fail(None, cause)
         return source, target, weight
-    if width not in (2, 3):
+    if width - start > 3 and not (weight_chosen and not header):
         cause = f"expected source, target and perhaps weight, but found {width} values"
-        raise fail(table.path, table.numbers[0], cause)
-    return 0, 1, 2 if width == 3 else None
+        raise sheet.fail(0, f"{cause}; choose them with {_COLUMNS}")
+    return start, start + 1, start + 2 if width - start == 3 else None
+
+
+def _doubt_first_row(sheet: Sheet, layout: Layout, found: Edges, reading: Reading) -> None:
+    first, rest = sheet.rows[0], found.ends[1:]
+    if layout.width == 2 and found.names is None:
+        nodes, count = found.ends[0]
+        if nodes and count == len(rest) and rest.max(initial=0) <= nodes:
+            raise sheet.fail(
+                0,
+                f"'{nodes} {count}' could be the counts of nodes and edges, or an edge; say which "
+                f"with {_FIRST_ROW}, or use --format metis for lists of neighbours",
+            )
+    if sheet.delimiter != " " or "\t" in sheet.lines[0][1]:
+        if not headings.numbers_the_columns(sheet):
+            return
+        said = f"{','.join(first)!r} could be pandas' header or an edge"
+        repeated = (rest[: 10**6] == found.ends[0]).all(axis=1).any()
+        if repeated or any(headings.differs_from_its_column(sheet, c) for c in range(len(first))):
+            raise sheet.fail(0, f"{said}; say which with {_FIRST_ROW}")
+        reading.notes.append(f"{said}, and was read as an edge; change that with {_FIRST_ROW}")
+
+
+def _doubt_times(sheet: Sheet, layout: Layout, found: Edges, header: list[str]) -> None:
+    assert layout.weight is not None
+    if find(WEIGHTS, header) == layout.weight:
+        return
+    low, high = found.weights.min(), found.weights.max()
+    epochs = any(
+        _SECONDS[0] * unit <= low and high <= _SECONDS[1] * unit for unit in (1, 1e3, 1e6, 1e9)
+    )
+    dates = low >= 19_500_101 and high <= 20_501_231 and (found.weights % 10_000 <= 1231).all()
+    name = header[layout.weight] if layout.weight < len(header) else ""
+    if epochs or dates or re.search(r"time|date|year|^ts?$", name.lower()):
+        raise sheet.file.fail(
+            None,
+            f"{described(layout.weight, header)} looks like times; is it a weight? Say with "
+            + option("weight", f"{layout.weight + 1} or none"),
+        )
+
+
+def _marked_lines_are_rows(sheet: Sheet, layout: Layout, found: Edges) -> bool:
+    """A name such as #python starts a line as a comment does."""
+    if found.names is None or 0 not in (layout.source, layout.target):
+        return False
+    numeric = [] if layout.weight is None else [layout.weight]
+    rows = headings.comments_that_could_be_rows(sheet, layout.width, numeric)
+    known = set(found.names) if rows else set()
+    if rows and any(name.startswith(rows[0][0][0]) for name in known):
+        return True
+    for row in rows:
+        switched_off = row[0].lstrip("#%/") in known
+        if not switched_off and (sheet.delimiter != " " or not known.isdisjoint(row)):
+            raise headings.ask_about_comments(sheet, row)
+    return False

@@ -1,6 +1,9 @@
 """Vectors and matrices from files."""
 
 import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import islice
 from pathlib import Path
 from typing import Any
 
@@ -8,112 +11,247 @@ import numpy as np
 from scipy import sparse
 
 from .. import _checks
-from .._errors import InputError
+from .._errors import InputError, unknown
 from .._types import Floats
-from .binary import read_binary
+from . import headings
+from .binary import BINARY_SUFFIXES, read_binary
+from .cells import is_label, is_word
+from .foreign import text_kind
+from .headings import Column
+from .libsvm import is_libsvm, read_libsvm
 from .market import is_market, read_market
-from .table import Table, is_word, split
-from .text import Line, Source, content_lines, fail, option, read_text
+from .reading import Reading, announce, counted
+from .sheet import Content, Sheet, as_names
+from .text import Source, TextFile, fail, option
 
-_INDEX_HEADINGS = ("", "index", "id", "node", "name", "label", "unnamed: 0")
+_INDEX_HEADINGS = ("", "index", "unnamed: 0")
+_NAME_HEADINGS = ("id", "node", "name", "label")
+_COLUMNS = option("columns", "NAMES or NUMBERS")
 
 
-def read_matrix(path: Source, *, key: str | None = None, decimal: str | None = None) -> Any:
-    """Read a matrix from delimited text, .npy, .npz or Matrix Market.
+@dataclass(eq=False)
+class Table:
+    """Numbers read from a file.
+
+    Attributes
+    ----------
+    values : ndarray or scipy.sparse.csr_array
+    labels, header : list of str, or None
+        The names of the rows, and of the columns of ``values``.
+    reading : Reading
+        The format, the columns used, the lines skipped, and any notes.
+    """
+
+    values: Any
+    labels: list[str] | None
+    header: list[str] | None
+    reading: Reading
+
+
+def read_table(
+    path: Source,
+    *,
+    vector: bool = False,
+    key: str | None = None,
+    decimal: str | None = None,
+    columns: Sequence[Column] | Column | None = None,
+    first_row: str | None = None,
+    comments: str | None = None,
+    encoding: str | None = None,
+    quiet: bool = False,
+) -> Table:
+    """Read delimited text, .npy, .npz, Matrix Market or LIBSVM, and say on standard error how.
 
     Parameters
     ----------
     path : path
+    vector : bool
+        Expect one column or one row. Of LIBSVM data, that is the labels.
     key : str, optional
         Which array of a .npz file.
     decimal : {".", ","}, optional
-        The decimal mark, needed only where the file is ambiguous.
+    columns : sequence, optional
+        By name, or by number from 1. By default, all but a first column of names or row numbers.
+    first_row : {"header", "data"}, optional
+    comments, encoding, quiet
+        As for `read_graph`.
 
     Returns
     -------
-    ndarray or scipy.sparse.csr_array
-        Sparse if the file is.
+    Table
     """
-    values = _read(path, key, decimal, vector=False)[0]
+    if first_row not in (None, "header", "data"):
+        raise unknown("first_row", first_row, ["header", "data"])
+    file = None if Path(path).suffix.lower() in BINARY_SUFFIXES else TextFile(path, encoding)
+    chosen = headings.listed(columns)
+    if file is None:
+        table = Table(read_binary(path, key), None, None, Reading(str(path), "numpy array"))
+    elif is_market(file):
+        values, reading = read_market(file)
+        table = Table(values, None, None, reading)
+    elif is_libsvm(file):
+        X, labels, reading = read_libsvm(file)
+        reading.notes.append("read as a matrix it gives the features, and as a vector the labels")
+        table = Table(labels if vector else X, None, None, reading)
+    elif cause := text_kind(file.start, file.suffix):
+        raise file.fail(None, cause)
+    else:
+        table, chosen = table_from_text(file, decimal, first_row, chosen, comments, vector), None
     try:
-        return _checks.matrix(values[:, None] if values.ndim == 1 else values, "the matrix")
+        _finish(table, chosen, vector)
     except InputError as error:
         raise fail(path, None, str(error)) from None
+    announce(table.reading, file, quiet)
+    return table
 
 
-def read_vector(path: Source, *, key: str | None = None, decimal: str | None = None) -> Floats:
-    """Read one column or one row of numbers. Arguments are those of `read_matrix`.
-
-    A first column of names or row numbers is ignored.
-    """
-    return read_labelled(path, key=key, decimal=decimal)[0]
+def read_matrix(path: Source, **options: Any) -> Any:
+    """The ``values`` of `read_table`: an ndarray, or a ``csr_array`` if the file is sparse."""
+    return read_table(path, **options).values
 
 
-def read_labelled(
-    path: Source, *, key: str | None = None, decimal: str | None = None
-) -> tuple[Floats, list[str] | None]:
-    """A vector, and the label of each entry if the file has them."""
-    values, labels = _read(path, key, decimal, vector=True)
-    if values.ndim == 2 and 1 not in values.shape:
-        raise fail(path, None, f"expected one row or one column, but its shape is {values.shape}")
-    try:
-        dense = values.toarray() if sparse.issparse(values) else values
-        flat = _checks.vector(dense.ravel() if dense.ndim == 2 else dense, "the vector")
-    except InputError as error:
-        raise fail(path, None, str(error)) from None
-    return flat, labels if labels and len(labels) == len(flat) else None
+def read_vector(path: Source, **options: Any) -> Floats:
+    """The ``values`` of `read_table`, for one column or one row of numbers."""
+    values: Floats = read_table(path, vector=True, **options).values
+    return values
 
 
-def _read(
-    path: Source, key: str | None, decimal: str | None, vector: bool
-) -> tuple[Any, list[str] | None]:
-    if Path(path).suffix.lower() in (".npy", ".npz"):
-        return read_binary(path, key), None
-    text = read_text(path)
-    lines = content_lines(text)
-    if is_market(text):
-        return read_market(path, text, lines), None
-    table = split(path, lines, decimal or (_column_decimal(path, lines) if vector else None))
-    header = _pop_header(table)
-    width = table.usual_width()
-    table.require_width(width)
-    across = len(table.rows) == 1 and len(header) == width > 1 and not is_word(table.rows[0][0])
-    if vector and across and header[0].lower() not in _INDEX_HEADINGS:
-        return table.values(list(range(width))), header  # a row of values under their names
-    if vector and width == 2 and all(is_word(row[1]) for row in table.rows):
-        table.rows, header = [row[::-1] for row in table.rows], header[::-1]
-    firsts = [row[0] for row in table.rows]
-    labelled = width > 1 and (
-        all(map(is_word, firsts))
-        or (len(header) == width and header[0].lower() in _INDEX_HEADINGS)
-        or (vector and width == 2 and len(firsts) > 1 and _could_label(firsts))
+def _finish(table: Table, columns: list[Column] | None, vector: bool) -> None:
+    values = table.values[:, None] if table.values.ndim == 1 else table.values
+    values = _checks.matrix(values, "the vector" if vector else "the matrix")
+    if columns is not None:
+        values = values[:, [headings.place_of(c, [], values.shape[1]) for c in columns]]
+    table.values, table.reading.found = values, "{:,} x {:,}".format(*values.shape)
+    if vector:
+        if 1 not in values.shape:
+            cause = f"expected one row or one column, but its shape is {values.shape}"
+            raise InputError(f"{cause}; choose one with {_COLUMNS}")
+        table.values = (values.toarray() if sparse.issparse(values) else values).ravel()
+        table.reading.found = counted(len(table.values), "value")
+        names = table.labels if values.shape[1] == 1 else None if table.labels else table.header
+        table.labels, table.header = names, table.header if values.shape[1] == 1 else None
+
+
+def table_from_text(
+    file: TextFile,
+    decimal: str | None,
+    first_row: str | None,
+    columns: list[Column] | None,
+    comments: str | None,
+    vector: bool,
+    labelled: bool = False,
+) -> Table:
+    content = Content(file, comments)
+    sheet = Sheet(
+        content, decimal or (_column_decimal(content) if vector and not columns else None)
     )
-    return table.values(list(range(labelled, width))), firsts if labelled else None
+    reading = Reading(str(file.path), f"table {sheet.format}")
+    header = _take_header(sheet, first_row, columns is not None, reading)
+    width = sheet.usual_width()
+    header = header if len(header) == width or columns else []
+    width = max(width, len(header))
+    label = 0 if labelled else _label_column(sheet, header, width, vector, columns is not None)
+    try:
+        used = [headings.place_of(c, header, width) for c in columns or ()]
+    except InputError as error:
+        raise file.fail(None, str(error)) from None
+    used, label = used or [c for c in range(width) if c != label], None if label in used else label
+    needed = max(used) + 1 if columns and sheet.delimiter != " " else width
+    parts, labels = [], []
+    for first, cells in sheet.chunks(width, needed, () if label is None else (label,)):
+        parts.append(sheet.numbers([cells[c] for c in used], first))
+        labels += [] if label is None else as_names(cells[label])
+    if width == 1 and any(line.strip() == '""' for line in sheet.dropped):
+        raise file.fail(_first_empty_cell(file), "a value is missing")
+    if comments is None and label == 0 and any(map(is_word, labels[:200])):
+        for row in headings.comments_that_could_be_rows(sheet, width, used):
+            raise headings.ask_about_comments(sheet, row)
+    reading.skipped = sheet.skipped
+    spelt = ", ".join(headings.described(c, header) for c in used[:4])
+    reading.columns["values"] = spelt if len(used) <= 4 else f"{len(used):,} columns"
+    reading.columns |= {} if label is None else {"row names": headings.described(label, header)}
+    names = [header[c] for c in used if c < len(header)]
+    return Table(np.concatenate(parts), labels or None, names or None, reading)
 
 
-def _pop_header(table: Table) -> list[str]:
-    table.drop_titles()
+def _first_empty_cell(file: TextFile) -> int:
+    lines = (line for block in file.blocks() for line in block.split("\n")[:-1])
+    return next(number for number, line in enumerate(lines, 1) if line.strip() == '""')
+
+
+def _take_header(
+    sheet: Sheet, first_row: str | None, columns_given: bool, reading: Reading
+) -> list[str]:
+    if first_row == "data":
+        return []
     header: list[str] = []
-    while table.rows:
-        first = table.rows[0]
-        if len(header) > 1 and any(map(is_word, table.rows[-1])):
-            return header  # among labelled rows, a second row of words is a faulty one
+    if headings.take_titles(sheet, columns_given) or first_row == "header":
+        header = sheet.take("header")
+    while sheet.rows and first_row is None:
+        first, last = sheet.rows[0], sheet.last_rows[-1]
+        if len(header) > 1 and any(map(is_word, last)):
+            break  # among labelled rows, a second row of words is a faulty one
         # pandas heads its index with nothing and unnamed columns with 0, 1, ...
         from_pandas = first == ["", *map(str, range(len(first) - 1))]
         words = [is_word(cell) for cell in first if cell]
-        sentence = words[0] and len(table.rows) > 1 and not is_word(table.rows[-1][0])
-        if not (from_pandas or all(words) or (sentence and sum(words) > 1)):
-            return header
-        header = table.pop_first()
-    raise fail(table.path, None, "it holds no numbers")
+        sentence = words[0] and len(sheet.rows) > 1 and not is_word(last[0])
+        over_an_index = not first[0] and not header and all(row[0] for row in sheet.sample[1:])
+        counting = over_an_index and [row[0] for row in sheet.rows[1:3]] in (["0", "1"], ["1", "2"])
+        if not (from_pandas or counting or all(words) or (sentence and sum(words) > 1)):
+            break
+        header = sheet.take("header")
+    if not sheet.rows:
+        raise sheet.file.fail(None, "it holds no numbers")
+    if first_row is None and not header and headings.numbers_the_columns(sheet):
+        _doubt_first_row(sheet, reading)
+    return header
+
+
+def _doubt_first_row(sheet: Sheet, reading: Reading) -> None:
+    first, second = sheet.rows[:2]
+    if len(first) > 1 and sheet.delimiter == " " and "\t" not in sheet.lines[0][1]:
+        return
+    said = f"{','.join(first)[:40]!r} could be pandas' header or data"
+    remedy = option("first_row", "header or data")
+    unlike = any(headings.differs_from_its_column(sheet, c) for c in range(min(len(first), 50)))
+    if unlike or (len(first) > 2 and second[0] != str(len(first))):
+        raise sheet.fail(0, f"{said}; say which with {remedy}")
+    reading.notes.append(f"{said}, and was read as data; change that with {remedy}")
+
+
+def _label_column(
+    sheet: Sheet, header: list[str], width: int, vector: bool, columns_given: bool
+) -> int | None:
+    """The column of names or row numbers, if there is one."""
+    rows, heading = sheet.sample, header[0].lower() if header else None
+    firsts = [row[0] for row in rows]
+    if width == 1:
+        return None
+    if vector and width == 2 and all(is_word(row[-1]) for row in rows) and not is_word(firsts[0]):
+        return 1
+    if all(map(is_label, firsts)) or heading in _INDEX_HEADINGS:
+        return 0
+    firsts = [row[0] for row in sheet.rows]
+    if heading in _NAME_HEADINGS and len(set(firsts)) == len(firsts):
+        if heading != "label" or vector or columns_given:
+            return 0
+        raise sheet.file.fail(None, f"is {header[0]!r} data, or row names? Say with {_COLUMNS}")
+    if (
+        vector
+        and width == 2
+        and (heading in _NAME_HEADINGS or (len(rows) > 1 and _could_label(firsts)))
+    ):
+        return 0
+    return None
 
 
 def _could_label(cells: list[str]) -> bool:
     return all(cell.isdecimal() for cell in cells) and len(set(cells)) == len(cells)
 
 
-def _column_decimal(path: Source, lines: list[Line]) -> str | None:
+def _column_decimal(content: Content) -> str | None:
     """In a vector, "1,5" is either one and a half, or the value 5 of node 1."""
+    lines = list(islice(content.lines(), 2000))
     start = next((i for i, (_, line) in enumerate(lines) if not is_word(line)), len(lines))
     body = [line for _, line in lines[start:]]
     number = re.compile(r"[+-]?\d+(,\d+)?([eE][+-]?\d+)?")
@@ -128,21 +266,8 @@ def _column_decimal(path: Source, lines: list[Line]) -> str | None:
         return "." if "," in lines[start - 1][1] else ","
     if not _could_label([line.partition(",")[0] for line in body]):
         return ","
-    raise fail(
-        path,
+    raise content.file.fail(
         lines[0][0],
         f"{body[0]!r} could be one number with a decimal comma, or a label and a value; say "
         "which with " + option("decimal", "',' or '.'"),
     )
-
-
-def align(values: Floats, labels: list[str], names: list[str], path: Source) -> Floats:
-    """Put labelled values in the order of ``names``."""
-    place = {label: index for index, label in enumerate(labels)}
-    if len(place) < len(labels):
-        twice = next(label for index, label in enumerate(labels) if place[label] != index)
-        raise fail(path, None, f"node {twice!r} has more than one value")
-    for name in names:
-        if name not in place:
-            raise fail(path, None, f"it has no value for node {name!r}")
-    return np.array([values[place[name]] for name in names])

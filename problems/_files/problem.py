@@ -2,9 +2,11 @@
 
 import inspect
 from collections.abc import Callable
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 from scipy import sparse
 
 from .. import _checks, _zoo
@@ -15,8 +17,9 @@ from .._objectives.quadratic import Quadratic, SquaredDistance
 from .._oracle import Oracle, Submodular
 from .._problem import Problem
 from .description import check_keys, read_description
-from .graph import Graph, attach, read_graph
-from .numbers import read_labelled, read_matrix
+from .graph import Graph, attach
+from .graph_formats import read_graph
+from .numbers import read_table
 from .text import Source, fail
 
 FORMAT = 1
@@ -26,7 +29,7 @@ _MATRICES = ("Q", "X", "edges", "vectors", "matrix", "samples", "sets")
 _SCALARS = ("n", "k", "ridge", "directed", "intercept")
 
 
-def read_problem(path: Source) -> Problem:
+def read_problem(path: Source, *, quiet: bool = False) -> Problem:
     """Read a problem description. Its data files are found relative to it.
 
     Parameters
@@ -34,6 +37,8 @@ def read_problem(path: Source) -> Problem:
     path : path
         A TOML file with ``format = 1``, an ``[objective]`` table and one or more ``function``
         tables.
+    quiet : bool
+        Do not say on standard error how each data file was read.
 
     Returns
     -------
@@ -42,14 +47,16 @@ def read_problem(path: Source) -> Problem:
     document = read_description(path, FORMAT)
     try:
         check_keys(document, ["format", "objective", "function"], ["objective", "function"])
-        return _Builder(Path(path).parent).problem(document["objective"], document["function"])
+        return _Builder(Path(path).parent, quiet).problem(
+            document["objective"], document["function"]
+        )
     except InputError as error:
         raise fail(path, None, str(error)) from None
 
 
 class _Builder:
-    def __init__(self, folder: Path) -> None:
-        self._folder = folder
+    def __init__(self, folder: Path, quiet: bool) -> None:
+        self._folder, self._quiet = folder, quiet
         self._labelled: dict[str, tuple[list[str] | None, Path]] = {}
 
     def problem(self, objective: Any, functions: Any) -> Problem:
@@ -99,6 +106,11 @@ class _Builder:
             graph, self._signal["y"] = attach(graph, self._signal["y"], *self._labelled.pop("y"))
         elif nodes is not None and graph.n != nodes:
             raise fail(path, None, f"it has {graph.n:,} nodes, but the objective needs {nodes:,}")
+        if kind == "Flow" and graph.sink is not None:  # it goes last, and the rest keep their order
+            later = graph.edges > graph.sink
+            return replace(
+                graph, edges=np.where(graph.edges == graph.sink, self._n, graph.edges - later)
+            )
         return graph
 
     def _arguments(
@@ -118,12 +130,12 @@ class _Builder:
     def _load(self, name: str, value: Any) -> Any:
         if name in (*_SCALARS, *_EXTRAS) or not isinstance(value, str | dict):
             return value
-        path, options = self._reference(value, read_matrix)
+        path, options = self._reference(value, read_table)
         if name not in _MATRICES:
-            vector, labels = read_labelled(path, **options)
-            self._labelled[name] = labels, path
-            return vector
-        matrix = read_matrix(path, **options)
+            table = read_table(path, vector=True, **options)
+            self._labelled[name] = table.labels, path
+            return table.values
+        matrix = read_table(path, **options).values
         if name == "sets":  # an incidence matrix, with a row for each element
             return list(sparse.lil_array(matrix).rows)
         if sparse.issparse(matrix) and name not in ("Q", "X"):
@@ -133,7 +145,11 @@ class _Builder:
 
     def _reference(self, value: Any, reader: Callable[..., Any]) -> tuple[Path, dict[str, Any]]:
         options = dict(value) if isinstance(value, dict) else {"file": value}
-        check_keys(options, ["file", *list(inspect.signature(reader).parameters)[1:]], ["file"])
+        keys = [
+            k for k in inspect.signature(reader).parameters if k not in ("path", "vector", "quiet")
+        ]
+        check_keys(options, ["file", *keys], ["file"])
+        options["quiet"] = self._quiet
         name = options.pop("file")
         if not isinstance(name, str):
             raise InputError(f"a file name must be text, not {name!r}")

@@ -1,15 +1,25 @@
-"""From a file, however it was saved, to numbered lines."""
+"""From a file, however it was saved, to blocks of plain lines. It is never all in memory."""
 
+import bz2
 import codecs
 import gzip
+import io
+import lzma
 import re
 import zlib
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from os import PathLike
 from pathlib import Path
+from typing import Any
+
+import numpy as np
 
 from .._errors import InputError
+from .foreign import binary_kind
 
 MAX_BYTES = 2**30
+BLOCK = 2**20  # characters
 Source = str | PathLike[str]
 Line = tuple[int, str]
 
@@ -19,63 +29,129 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_PACKED: dict[bytes, Callable[[Any], Any]] = {
+    b"\x1f\x8b": gzip.open,
+    b"BZh91AY": bz2.open,
+    b"\xfd7zXZ": lzma.open,
+}
 _LOOKALIKES = {"\ufeff": "", "\u200b": "", "\x1a": "", "\xa0": " ", "\u202f": " ", "\u2212": "-"}
-_CELL_ERROR = re.compile(r"#(N/A|DIV/0!|VALUE!|REF!|NUM!|NULL!|NAME\?)").match  # not comments
+_FALLBACK = "cp1252"
 
 
 def fail(path: Source, line: int | None, cause: str) -> InputError:
     return InputError(f"{path}{'' if line is None else f', line {line}'}: {cause}")
 
 
-def option(name: str, values: str) -> str:
+def option(name: str, values: str = "") -> str:
     """How an option is spelt on the command line and elsewhere."""
-    return f"--{name.replace('_', '-')} {values} ({name} in Python and in problem files)"
+    flag, keyword = (f" {values}", name) if values else ("", f"{name}=True")
+    return f"--{name.replace('_', '-')}{flag} ({keyword} in Python and in problem files)"
+
+
+def as_bytes(block: str) -> bytes:
+    return block.encode(errors="surrogatepass")
+
+
+def count_lines(block: str) -> int:
+    """Several times quicker than ``str.count``, which matters beside pandas' reader."""
+    return int(np.count_nonzero(np.frombuffer(as_bytes(block), np.uint8) == ord("\n")))
+
+
+class TextFile:
+    """Decoded by ``encoding``, else by its byte-order mark, else as UTF-8 or Windows-1252.
+
+    ``start`` is its first block, and ``end`` its last two.
+    """
+
+    def __init__(self, path: Source, encoding: str | None = None) -> None:
+        self.path = path
+        self._piped: bytes | None = None
+        with self._opened() as raw:
+            head = raw.read(512)
+        if kind := binary_kind(head):
+            raise self.fail(None, kind)
+        marked = next((name for mark, name in _MARKS if head.startswith(mark)), None)
+        if marked is None and 4 * head.count(0) > len(head):  # UTF-16 without its mark
+            marked = "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
+        self.encoding, self.guessed = _known(encoding) or marked or "utf-8", False
+        try:
+            self._survey()
+        except UnicodeError:
+            if encoding or marked:
+                raise self.fail(None, f"this is not a text file in {self.encoding}") from None
+            self.encoding, self.guessed = _FALLBACK, True
+            self._survey()
+        if re.search(r"[\x00-\x08]", self.start[:100_000]):
+            raise self.fail(None, "this is not a text file")
+
+    def fail(self, line: int | None, cause: str) -> InputError:
+        return fail(self.path, line, cause)
+
+    @property
+    def is_plain(self) -> bool:
+        """Whether another reader can be given the path."""
+        return self._as_stored and self.encoding == "utf-8"
+
+    @property
+    def suffix(self) -> str:
+        return Path(re.sub(r"\.(gz|bz2|xz)$", "", str(self.path).lower())).suffix
+
+    def _survey(self) -> None:
+        self.start, self.line_count, before, last = "", 0, "", ""
+        for block in self.blocks():
+            self.start, before, last = self.start or block, last, block
+            self.line_count += count_lines(block)
+        self.end = before + last
+
+    @contextmanager
+    def _opened(self) -> Iterator[Any]:
+        try:
+            path = Path(self.path)
+            if path.stat().st_size > MAX_BYTES:
+                raise self._too_large()
+            if self._piped is None and not path.is_file():  # it can be read only once
+                with path.open("rb") as pipe:
+                    self._piped = pipe.read(MAX_BYTES + 1)
+            with path.open("rb") if self._piped is None else io.BytesIO(self._piped) as file:
+                head = re.sub(rb"^BZh\d", b"BZh9", file.read(8))
+                file.seek(0)
+                unpack = next((f for mark, f in _PACKED.items() if head.startswith(mark)), None)
+                self._as_stored = unpack is None and self._piped is None
+                yield file if unpack is None else unpack(file)
+        except (OSError, EOFError, zlib.error, lzma.LZMAError) as error:
+            cause = getattr(error, "strerror", None) or error
+            raise self.fail(None, f"cannot read it: {cause}") from None
+
+    def _too_large(self) -> InputError:
+        return self.fail(None, f"text files are limited to {MAX_BYTES // 2**30} GiB")
+
+    def blocks(self) -> Iterator[str]:
+        """Whole lines, each ending in a line feed."""
+        with self._opened() as raw:
+            errors = "surrogateescape" if self.guessed else "strict"
+            stream = io.TextIOWrapper(raw, self.encoding, errors, newline="")
+            while block := stream.read(BLOCK) + stream.readline(MAX_BYTES):
+                if raw.tell() > MAX_BYTES:
+                    raise self._too_large()
+                if not block.isascii() or "\x1a" in block:
+                    for character, plain in _LOOKALIKES.items():
+                        block = block.replace(character, plain)
+                if "\r" in block:
+                    block = block.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+                yield block if block.endswith("\n") else block + "\n"
+
+    def text(self) -> str:
+        return "".join(self.blocks())
+
+
+def _known(encoding: str | None) -> str | None:
+    try:
+        if encoding is not None:
+            "".encode(encoding)
+    except (LookupError, TypeError):
+        raise InputError(f"unknown encoding {encoding!r}; try utf-8, cp1250 or shift_jis") from None
+    return encoding
 
 
 def read_text(path: Source) -> str:
-    """Decode by the byte-order mark, else as UTF-8, else as Windows-1252; gunzip if needed."""
-    data = _read_bytes(path)
-    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), None)
-    head = data[:400]
-    if encoding is None and 4 * head.count(0) > len(head):  # UTF-16 without its mark
-        encoding = "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
-    if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
-        raise fail(path, None, "this is a spreadsheet or an archive; save it as CSV")
-    try:
-        text = data.decode(encoding or "utf-8")
-    except UnicodeDecodeError:
-        text = "\0" if encoding else data.decode("cp1252", errors="surrogateescape")
-    if re.search(r"[\x00-\x08]", text[:100_000]):
-        raise fail(path, None, "this is not a text file")
-    for character, plain in _LOOKALIKES.items():
-        text = text.replace(character, plain)
-    return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
-
-
-def _read_bytes(path: Source) -> bytes:
-    try:
-        if Path(path).stat().st_size <= MAX_BYTES:
-            with Path(path).open("rb") as file:
-                packed = file.peek(2).startswith(b"\x1f\x8b")
-                data = (gzip.GzipFile(fileobj=file) if packed else file).read(MAX_BYTES + 1)
-            if len(data) <= MAX_BYTES:
-                return data
-    except (OSError, EOFError, zlib.error) as error:
-        raise fail(
-            path, None, f"cannot read it: {getattr(error, 'strerror', 0) or error}"
-        ) from None
-    raise fail(path, None, f"text files are limited to {MAX_BYTES // 2**30} GiB")
-
-
-def content_lines(text: str) -> list[Line]:
-    """The lines that are neither blank nor comments, without any trailing comment."""
-    lines = []
-    for number, raw in enumerate(text.split("\n"), 1):
-        line = raw.strip(" ")
-        bare = line.strip('\t,;|" ')
-        if not bare or (line.lstrip('\t"').startswith(("#", "%", "//")) and not _CELL_ERROR(bare)):
-            continue
-        if "#" in line and '"' not in line:
-            line = re.sub(r"\s+#(\s.*)?$", "", line)
-        lines.append((number, line))
-    return lines
+    return TextFile(path).text()

@@ -60,7 +60,9 @@ def _decreasing_penalties(n: int) -> Cardinality:
 
 
 def _characters() -> Any:
-    return optional("networkx", "data").les_miserables_graph()
+    import networkx
+
+    return networkx.les_miserables_graph()
 
 
 def _photograph(n: int, name: str = "camera") -> Floats:

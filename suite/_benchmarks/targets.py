@@ -1,5 +1,6 @@
 """The project's speed targets, judged from the runs of ``make rivals`` and from `probes`."""
 
+import itertools
 import math
 import statistics
 from collections.abc import Iterator
@@ -10,7 +11,7 @@ import pandas as pd
 
 from .._statistics.ratios import ratios
 from .._storage.results import load_results
-from . import mixes, probes
+from . import mixes, probes, reading
 
 Line = tuple[str, str, str, str]  # what, target, measured, verdict
 _KEYS = ["instance", "n", "rtol"]
@@ -42,6 +43,7 @@ def table(folder: Path) -> str:
         *_mixes(),
         *_adapters(load_results(folder / "adapters")),
         *_probed(),
+        *_readers(),
     ]
     return "".join(f"| {' | '.join(line)} |\n" for line in lines)
 
@@ -125,3 +127,14 @@ def _probed() -> Iterator[Line]:
         yield _line(what, peak / 1e9, most=1, unit=" GB")
     for what, seconds in probes.first_answers().items():
         yield _line(what, seconds, most=0.3 * ("--help" in what), unit=" s")
+
+
+def _readers() -> Iterator[Line]:
+    for count, named in itertools.product((500_000, 5_000_000), (False, True)):
+        seconds, memory = reading.over_pandas(count, named)
+        what = f"`read_graph` over `read_csv`, {count:,} {'named' if named else 'numbered'} edges"
+        yield _line(f"{what}: time", seconds, most=3)
+        yield _line(f"{what}: memory", memory, most=2)
+    rows, seconds, peak = reading.at_the_limit()
+    what = f"`read_graph`, just under 1 GiB, {rows:,} edges in {seconds:.0f} s: process peak"
+    yield _line(what, peak / 1e9, most=8, unit=" GB")

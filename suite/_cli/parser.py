@@ -89,12 +89,25 @@ def _problem(add: Any, method: str) -> None:
     add("--seed", type=int, default=0, help="for an instance, or a graph's random signal")
     add("--method", default=method, help="default: %(default)s")
     add("--graph", type=Path, metavar="FILE", help="minimise |x - y|^2 / 2 + C * cut instead")
-    add("--signal", type=Path, metavar="FILE", help="y (default: seeded normal values)")
+    add(
+        "--signal", type=Path, metavar="FILE",
+        help="y: numbers or an image; alone, its grid is the graph (default: seeded normal values)",
+    )  # fmt: skip
     add("--scale", type=float, metavar="C", help="default: 1")
+    add("--format", metavar="NAME", help="the graph's, if it is not recognised")
+    add("--columns", metavar="A,B[,W]", help="source, target and weight, by name or number from 1")
+    add("--weight", metavar="COLUMN", help="the weight's column or attribute, or none")
     add("--directed", action="store_true", help="the graph's edges have a direction")
+    add("--bipartite", action="store_true", help="sources and targets are different nodes")
+    add("--laplacian", action="store_true", help="the graph's matrix holds minus the weights")
+    add("--once", action="store_true", help="count an edge once, however often it is listed")
     add("--index-base", choices=("0", "1", "names"), help="how the graph's nodes are numbered")
     add("--first-row", choices=("counts", "header", "edge"), help="what the graph begins with")
+    add("--signal-columns", metavar="COLUMN", help="the signal's, by name or number from 1")
+    add("--signal-first-row", choices=("header", "data"), help="what the signal begins with")
     add("--decimal", metavar="MARK", help="'.' or ',', for the graph and the signal")
+    add("--comments", choices=("skip", "keep"), help="whether a line such as #a,b is a comment")
+    add("--encoding", metavar="NAME", help="of both files (default: UTF-8, or by their marks)")
 
 
 def _solve(add: Any) -> None:
@@ -108,7 +121,7 @@ def _solve(add: Any) -> None:
     add("--threads", type=int, default=1, metavar="N", help="for the backend")
     add("--option", action="append", default=[], metavar="NAME=VALUE", help="for the backend")
     add("--json", action="store_true", help="print the result as JSON")
-    add("--output", type=Path, metavar="FILE", help="write x, as .npy or as text")
+    add("--output", type=Path, metavar="FILE", help="write x, as .npy, as text or as an image")
 
 
 def _plugin(add: Any) -> None:

@@ -10,61 +10,15 @@ from pathlib import Path
 import numpy as np
 
 from .._cases.case import REFINED
-from .._cases.extensions import install_plugins
 from .._storage.spreadsheet import csv_text
-from ..problems import (
-    InputError,
-    Problem,
-    SquaredDistance,
-    _checks,
-    instance,
-    read_graph,
-    read_problem,
-)
-from ..problems._files.graph import attach
-from ..problems._files.numbers import read_labelled
+from ..problems import InputError, _checks
+from ..problems._files.image import image_bytes, is_image
 from ..solvers import Result, solve
 from ..solvers.backends._options import parse_options
+from .inputs import Loaded, load
 
-_GRAPH_OPTIONS = ("signal", "scale", "directed", "index_base", "first_row", "decimal")
 _SUMMARY = ["status", "message", "method", "refined", "backend", "upper", "lower", "gap"]
 _SUMMARY += ["x_error", "w_error", "iterations", "max_vertices", "seconds"]
-
-
-def _load(arguments: Namespace) -> tuple[Problem, list[str] | None]:
-    """The problem, and its nodes' names if they have any."""
-    install_plugins(arguments.plugin)
-    if (arguments.problem is None) == (arguments.graph is None):
-        raise InputError("give one of an instance's name, a problem file or --graph FILE")
-    from_file = arguments.graph or arguments.problem.lower().endswith(".toml")
-    if from_file and arguments.n is not None:
-        raise InputError("--n applies only to named instances")
-    if arguments.graph is not None:
-        return _from_graph(arguments)
-    for name in _GRAPH_OPTIONS:
-        if getattr(arguments, name) is not None and getattr(arguments, name) is not False:
-            raise InputError(f"--{name.replace('_', '-')} applies only to --graph")
-    if from_file:
-        return read_problem(arguments.problem), None
-    return instance(arguments.problem, arguments.n, arguments.seed), None
-
-
-def _from_graph(arguments: Namespace) -> tuple[Problem, list[str] | None]:
-    scale = _checks.number(1 if arguments.scale is None else arguments.scale, "--scale")
-    signal = arguments.signal and read_labelled(arguments.signal, decimal=arguments.decimal)
-    graph = read_graph(
-        arguments.graph,
-        directed=arguments.directed,
-        index_base=arguments.index_base,
-        first_row=arguments.first_row,
-        decimal=arguments.decimal,
-        n=len(signal[0]) if signal else None,
-    )
-    if signal:
-        graph, y = attach(graph, signal[0], signal[1], arguments.signal)
-    else:
-        y = np.random.default_rng(_checks.integer(arguments.seed, "seed")).normal(size=graph.n)
-    return Problem(SquaredDistance(y), scale * graph.cut()), graph._names
 
 
 def solve_one(arguments: Namespace) -> int:
@@ -74,10 +28,14 @@ def solve_one(arguments: Namespace) -> int:
         if output.exists() and any(path.exists() and output.samefile(path) for path in inputs):
             raise InputError(f"--output would overwrite the input {output}")
         if output.suffix.lower() in (".npz", ".mtx", ".xlsx"):
-            raise InputError(f"--output writes .npy or text, not {output.suffix}")
+            raise InputError(f"--output writes .npy, text or an image, not {output.suffix}")
         if not output.parent.is_dir():
             raise InputError(f"--output needs the folder {output.parent}, which does not exist")
-    problem, names = _load(arguments)
+    loaded = load(arguments)
+    problem, names = loaded.problem, loaded.names
+    shape = problem.g._shape
+    if output is not None and is_image(output) and (len(shape) < 2 or shape[2:] not in ((), (3,))):
+        raise InputError("--output can be an image only if --signal is one")
     result = solve(
         problem,
         arguments.method.removesuffix(REFINED),
@@ -102,21 +60,23 @@ def solve_one(arguments: Namespace) -> int:
             digits = 12 if name in ("upper", "lower", "intercept") else 3
             print(f"{name:13}{f'{value:.{digits}g}' if isinstance(value, float) else value}")
     if output is not None:
-        _write_x(output, result, names)
+        _write_x(output, result, loaded)
     if result.status != "optimal":
         print(f"submodbench: not certified: {result.message}", file=sys.stderr)
     return int(result.status != "optimal")
 
 
-def _write_x(path: Path, result: Result, names: list[str] | None) -> None:
+def _write_x(path: Path, result: Result, loaded: Loaded) -> None:
     from .._storage.store import write_atomically
 
     if path.suffix.lower() == ".npy":
         buffer = io.BytesIO()
         np.save(buffer, result.x)
         data = buffer.getvalue()
-    elif names:
-        text = csv_text(["node", "x"], zip(names, result.x.ravel().tolist(), strict=True))
+    elif is_image(path):
+        data = image_bytes(result.x, path.suffix, loaded.pixels)
+    elif loaded.names:
+        text = csv_text(["node", "x"], zip(loaded.names, result.x.ravel().tolist(), strict=True))
         data = text.encode(errors="surrogateescape")
     else:
         data = "".join(f"{value!r}\n" for value in result.x.ravel().tolist()).encode()
@@ -130,7 +90,7 @@ def export_mps(arguments: Namespace) -> int:
     if any(arguments.out.glob("*.mps")):
         raise InputError(f"{arguments.out} already holds MPS files; use a new --out")
     rtol = _checks.number(arguments.rtol, "rtol")
-    recording = record(_load(arguments)[0], arguments.method, rtol)
+    recording = record(load(arguments).problem, arguments.method, rtol)
     arguments.out.mkdir(parents=True, exist_ok=True)
     for index, held in enumerate(recording.subproblems(), 1):
         name = f"{recording.form}-{index:05}"

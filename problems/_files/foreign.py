@@ -1,0 +1,48 @@
+"""Formats that we recognise and do not read."""
+
+import re
+
+_AS_CSV = "save it as CSV"
+_BINARY = {
+    rb"PK\x03\x04|\xd0\xcf\x11\xe0": f"a spreadsheet or an archive; {_AS_CSV}",
+    rb"(?s).{257}ustar": "a tar archive; unpack it",
+    rb"\x28\xb5\x2f\xfd|7z\xbc\xaf|Rar!": "a Zstandard, 7z or RAR archive; unpack it",
+    rb"PAR1[\x00-\x1f]": f"a Parquet file; {_AS_CSV}",
+    rb"ARROW1\x00": f"an Arrow or Feather file; {_AS_CSV}",
+    rb"\x89HDF": "an HDF5 file; save its array as .npy",
+    rb"MATLAB \d\.\d MAT-file": "a MATLAB file; save its matrix as Matrix Market or CSV",
+    rb"RD[XA]\d\n|X\n\x00\x00": f"an R data file; {_AS_CSV}",
+    rb"SQLite format 3": f"an SQLite database; {_AS_CSV}",
+    rb"\x80[\x02-\x05]": f"a pickle, which is never loaded; {_AS_CSV}",
+    rb"\x93NUMPY": "a numpy array; give it the suffix .npy",
+    rb"\x89PNG|\xff\xd8\xff|GIF8[79]a|II\*\x00|MM\x00\*": "an image; use --signal or read_image",
+    rb"%PDF-": f"a PDF document; {_AS_CSV}",
+}
+_TEXT = {
+    r"(?s)<.{0,2000}?<?gexf\b": "GEXF",
+    r"<(!doctype html|html|table)\b": "HTML",
+    r"<\?xml": "XML, and not GraphML",
+    r"\{\s*\"|\[\s*[\[{\"\d-]": "JSON",
+    r"(strict\s+)?(di)?graph\b[^\n\[]*\{": "Graphviz DOT",
+    r">>(graph|sparse|digraph)6<<": "graph6",
+    r"LEDA\.GRAPH": "LEDA",
+    r"dl\s+n\s*=": "UCINET DL",
+    r"nodedef>": "GDF",
+    r"(%.*\n\s*)*@relation\b": "ARFF",
+    r"33D32945": "SteinLib STP",
+    r"NAME\s*:.*\n(.*\n){0,4}TYPE\s*:": "TSPLIB",
+    r".*\n(\s+\d+){4,5}\s*\n[rcpi][suhzr][ae]\s+\d": "Harwell-Boeing",
+}
+_SUFFIXES = {".g6": "graph6", ".s6": "sparse6", ".adjlist": "a networkx adjacency list"}
+
+
+def binary_kind(head: bytes) -> str:
+    """A sentence, if these first bytes are those of something other than text."""
+    return next((f"this is {kind}" for mark, kind in _BINARY.items() if re.match(mark, head)), "")
+
+
+def text_kind(start: str, suffix: str) -> str:
+    head = start[:4000].lstrip()
+    found = (kind for mark, kind in _TEXT.items() if re.match(mark, head, re.IGNORECASE))
+    kind = _SUFFIXES.get(suffix) or next(found, "")
+    return kind and f"this is {kind}, which is not read; {_AS_CSV}"
