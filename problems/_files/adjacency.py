@@ -51,6 +51,10 @@ def _labelled_both_ways(sheet: Sheet) -> bool:
     if width < 3 or len(first) < width - 1 or (len(first) == width and is_number(first[0])):
         return False
     names = first[1 - width :]
+    # A symmetric matrix whose corner is not a number would look labelled by its first row.
+    counting = all(map(str.isdecimal, names)) and names == sorted(set(names), key=int)
+    if any(map(is_number, names)) and not counting:
+        return False
     return sorted(names) == sorted(labels) if sheet.is_short else names[: len(labels)] == labels
 
 

@@ -91,6 +91,7 @@ def read_edge_list(file: TextFile, choices: Choices) -> Graph:
         or (kind is not None and any(row[kind:][:1] == ["Directed"] for row in sheet.sample))
     ):
         reading.notes.append(stated_direction(choices.directed))
+    reading.notes += sheet.notes
     roles = {"source": layout.source, "target": layout.target, "weight": layout.weight}
     reading.columns = {
         role: "nowhere" if at is None else described(at, header) for role, at in roles.items()

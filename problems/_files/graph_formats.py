@@ -18,6 +18,7 @@ from .graph import Choices, Graph
 from .headings import Column, listed
 from .libsvm import is_libsvm
 from .market import is_market
+from .names import near_twins, require_a_plausible_encoding
 from .reading import Reading, announce, counted
 from .text import Source, TextFile, fail, option
 
@@ -119,6 +120,10 @@ def read_graph(
         kind = format or _recognise(file, choices)
         _require_that_options_apply(file, kind, choices)
         graph = FORMATS[kind](file, choices)
+        require_a_plausible_encoding(file, graph._names or [])
+    graph.reading.notes += near_twins(graph._names or [])
+    if graph.weights.max(initial=0) == np.inf:
+        graph.reading.notes.append("its infinite weights are constraints")
     if once:
         graph = _each_once(graph)
     elif not graph.directed and _listed_both_ways(graph):

@@ -38,6 +38,11 @@ def take_titles(sheet: Sheet, columns_given: bool) -> bool:
             break
         if len(first) > 1 and sheet.first_row_recurs():
             break
+        if len(first) > width and sheet.delimiter != " ":
+            sheet.notes.append(
+                f"line {sheet.lines[0][0]} has more cells than the rows, and was taken for a title; "
+                "if it is a header, its last columns are empty"
+            )
         sheet.take("title")
     return False
 

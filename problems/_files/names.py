@@ -2,15 +2,17 @@
 
 import re
 import unicodedata
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
 from .._types import Ints
 from .sheet import NAME_BYTES, as_names
-from .text import as_bytes
+from .text import TextFile, as_bytes, option
 
 _DIGITS = re.compile(r"(\d{1,30})")
+_GARBLED = re.compile(r"[^\x00-\x7f]{4,}|[ÂÃ][^\x00-\x7f\xc0-\xff]")  # other scripts, or UTF-8
 _LONG = b"\xff"  # which UTF-8 never holds
 
 
@@ -85,3 +87,23 @@ def natural_order(names: list[str]) -> list[int]:
     if padded:  # n07 and n7 must not tie
         keys = [f"{key}\0\0{name}" for key, name in zip(keys, names, strict=True)]
     return sorted(range(len(keys)), key=keys.__getitem__)
+
+
+def require_a_plausible_encoding(file: TextFile, names: Sequence[str]) -> None:
+    """Windows-1252 decodes anything, so a wrong guess shows only in the names."""
+    garbled = _GARBLED.search("\n".join(names)) if file.guessed else None
+    if garbled:
+        cause = (
+            f"it is not UTF-8, and {garbled[0]!r} does not look like Windows-1252; say which with"
+        )
+        raise file.fail(None, f"{cause} {option('encoding', 'NAME')}")
+
+
+def near_twins(names: Sequence[str]) -> list[str]:
+    """A note on the first two names that differ only as typing does."""
+    seen: dict[str, str] = {}
+    for name in names[:50_000]:
+        twin = seen.setdefault(unicodedata.normalize("NFKC", name).casefold().rstrip("."), name)
+        if twin != name:
+            return [f"{twin[:40]!r} and {name[:40]!r} are different nodes"]
+    return []

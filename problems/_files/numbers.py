@@ -20,12 +20,14 @@ from .foreign import text_kind
 from .headings import Column
 from .libsvm import is_libsvm, read_libsvm
 from .market import is_market, read_market
+from .names import require_a_plausible_encoding
 from .reading import Reading, announce, counted
 from .sheet import Content, Sheet, as_names
 from .text import Source, TextFile, fail, option
 
 _INDEX_HEADINGS = ("", "index", "unnamed: 0")
 _NAME_HEADINGS = ("id", "node", "name", "label")
+_TOTAL = re.compile(r"((grand|sub) ?)?(totals?|sum|summe|gesamt|all):?", re.IGNORECASE)
 _COLUMNS = option("columns", "NAMES or NUMBERS")
 
 
@@ -157,6 +159,12 @@ def table_from_text(
         raise file.fail(None, str(error)) from None
     used, label = used or [c for c in range(width) if c != label], None if label in used else label
     needed = max(used) + 1 if columns and sheet.delimiter != " " else width
+    for column in used if len(sheet.rows) > 1 and 1 < len(used) <= 1000 else ():
+        if all(is_word(*row[column:][:1] or [""]) for row in sheet.rows):
+            cause = (
+                f"{headings.described(column, header)} holds text; choose others with {_COLUMNS}"
+            )
+            raise sheet.fail(0, cause)
     parts, labels = [], []
     for first, cells in sheet.chunks(width, needed, () if label is None else (label,)):
         parts.append(sheet.numbers([cells[c] for c in used], first))
@@ -166,12 +174,20 @@ def table_from_text(
     if comments is None and label == 0 and any(map(is_word, labels[:200])):
         for row in headings.comments_that_could_be_rows(sheet, width, used):
             raise headings.ask_about_comments(sheet, row)
-    reading.skipped = sheet.skipped
+    require_a_plausible_encoding(file, labels)
+    values, reading.skipped = np.concatenate(parts), sheet.skipped
+    reading.notes += sheet.notes
+    if (
+        len(labels) > 2
+        and _TOTAL.fullmatch(labels[-1])
+        and np.allclose(values[-1], values[:-1].sum(axis=0), 1e-3)
+    ):
+        values, labels, reading.skipped["of totals"] = values[:-1], labels[:-1], 1
     spelt = ", ".join(headings.described(c, header) for c in used[:4])
     reading.columns["values"] = spelt if len(used) <= 4 else f"{len(used):,} columns"
     reading.columns |= {} if label is None else {"row names": headings.described(label, header)}
     names = [header[c] for c in used if c < len(header)]
-    return Table(np.concatenate(parts), labels or None, names or None, reading)
+    return Table(values, labels or None, names or None, reading)
 
 
 def _first_empty_cell(file: TextFile) -> int:
@@ -227,7 +243,7 @@ def _label_column(
     firsts = [row[0] for row in rows]
     if width == 1:
         return None
-    if vector and width == 2 and all(is_word(row[-1]) for row in rows) and not is_word(firsts[0]):
+    if vector and width == 2 and all(is_label(row[-1]) for row in rows) and not is_label(firsts[0]):
         return 1
     if all(map(is_label, firsts)) or heading in _INDEX_HEADINGS:
         return 0

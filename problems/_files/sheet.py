@@ -106,6 +106,7 @@ class Sheet:
         self.lines = list(islice(content.lines(), _HEAD + 1))
         self.is_short = len(self.lines) <= _HEAD
         self.taken, self.dropped = Counter[str](), list[str]()
+        self.notes: list[str] = []
         if self.lines and re.fullmatch(r'"?sep=."?', self.lines[0][1], re.IGNORECASE):
             self.lines, self.taken["hint for Excel"] = self.lines[1:], 1
         if not self.lines:

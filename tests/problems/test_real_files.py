@@ -99,6 +99,7 @@ def source(content, tmp_path, name="data.txt"):
             "'who'",
         ),
         ("from,to\na,b\n#b,c\nb,d\n", {}, "a-b b-d", "1 comment"),
+        ("from,to\nAnn,bob\nann,bob\n", {}, "Ann-bob ann-bob", "'Ann' and 'ann' are different"),
         ("0 1 inf\n1 2 2\n", {}, "0-1:inf 1-2:2", "2 edges"),
         (
             "from,to\nŁódź,Kraków\n".encode("cp1250"),
@@ -138,6 +139,10 @@ def test_a_graph_is_right_and_says_how_it_was_read(content, options, edges, said
         (read_graph, "*Vertices 2\n*Edges\n1 3\n", "out of range"),
         (read_graph, "%%MatrixMarket matrix coordinate pattern general\n2 2 1\n1 2 5\n", "line 3"),
         (read_graph, "libsvm.txt", "LIBSVM"),
+        (read_graph, "nan,1.5,0,2\n1.5,0,1,0\n0,1,0,3\n2,0,3,0\n", "line 1"),
+        (read_graph, "from,to\n\u041c\u043e\u0441\u043a,b\n".encode("cp1251"), "--encoding"),
+        (read_graph, "from,to\nGenève,".encode() + "Genève".encode("cp1252"), "--encoding"),
+        (read_matrix, "x,y,remark\n1,2,ok\n3,4,ok\n", "column 3 .'remark'. holds text.*--columns"),
         (read_graph, '{"nodes": []}\n', "this is JSON"),
         (read_graph, "digraph G {\na -> b\n}\n", "this is Graphviz DOT"),
         (read_graph, '<?xml version="1.0"?>\n<gexf>\n', "this is GEXF"),
@@ -168,12 +173,14 @@ def test_a_guess_that_could_change_the_answer_is_refused(reader, content, cause,
         ("label-column.csv", {}, [[1, 0.5, 1.5], [-1, 2.5, 3.5], [1, 4.5, 5.5]]),
         ("label-column.csv", {"columns": ["x2", 2]}, [[1.5, 0.5], [3.5, 2.5], [5.5, 4.5]]),
         ("label-column.csv", {"vector": True, "columns": "label"}, [1, -1, 1]),
+        ("node,y\na,1\nb,2\nTotal,3\n", {"vector": True}, [1, 2]),
+        ("y,date\n1.5,2024-01-01\n2,2024-01-02\n", {"vector": True}, [1.5, 2]),
         ("dated.csv", {"vector": True}, [1.5, 2.5]),
         ("libsvm.txt", {"vector": True}, [1, -1]),
     ],
 )
-def test_a_table_is_right(name, options, values):
-    assert read_table(INPUTS / name, **options).values.tolist() == values
+def test_a_table_is_right(name, options, values, tmp_path):
+    assert read_table(source(name, tmp_path), **options).values.tolist() == values
 
 
 def test_a_flow_goes_to_the_sink_that_the_file_states():
