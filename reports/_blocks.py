@@ -1,6 +1,8 @@
 """The parts that a section is made of."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import pandas as pd
 from matplotlib.figure import Figure
@@ -15,20 +17,39 @@ class Table:
 
 
 @dataclass
-class Plot:
-    caption: str
-    figure: Figure
+class Matrix:
+    """``frame`` has a row for each claim and backend, with a verdict, evidence and a rule."""
+
     frame: pd.DataFrame
-    wide: bool = False  # takes the whole width of the page
+
+
+@dataclass
+class Plot:
+    title: str
+    caption: str
+    draw: Callable[[bool], Figure]  # for a phone or a paper's column, or else the full width
+    frame: pd.DataFrame
+
+
+Block = str | Table | Matrix | Plot  # a string is a paragraph
+
+
+class Answer(NamedTuple):
+    question: str
+    verdict: str
+    reason: str = ""
 
 
 @dataclass
 class Section:
-    """Strings are paragraphs, and a list of plots is a grid.
+    """``details`` go on a page of their own, which ``more`` describes.
 
-    ``findings`` answer a reader's first questions at the top of the page.
+    ``answers`` stand on the first screen, beside the first ``lead`` that any section has.
     """
 
     title: str
-    blocks: list[str | Table | list[Plot]] = field(default_factory=list)
-    findings: list[tuple[str, str]] = field(default_factory=list)
+    blocks: list[Block] = field(default_factory=list)
+    details: list[Block] = field(default_factory=list)
+    more: str = ""
+    answers: list[Answer] = field(default_factory=list)
+    lead: Plot | None = None

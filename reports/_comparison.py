@@ -7,12 +7,10 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from submodbench._cases.case import PAIRS
-
-from ._ranking import RANKING_NOTE, places, ranking
+from ._ranking import RANKING_NOTE, places, profile, ranking
 from ._sources import Source
 from ._statistics import PROBLEM, shifted_geometric_mean
-from ._text import estimates
+from ._text import estimates, method_name
 
 # For whole solves and for single subproblems: the shift, and the least charge for a failure.
 _SHIFT = {"solve": 1e-2, "replay": 1e-4}
@@ -29,7 +27,7 @@ METHOD_NOTE = (
 )
 
 
-@dataclass
+@dataclass(eq=False)
 class Contest:
     """One method in one mode. ``results`` has a row for each problem and backend."""
 
@@ -46,7 +44,8 @@ class Contest:
 
     @property
     def title(self) -> str:
-        return f"{self.method}, {'whole solves' if self.mode == 'solve' else self.mode + ' replay'}"
+        kind = "whole solves" if self.mode == "solve" else f"{self.mode} replay"
+        return f"{method_name(self.method)}, {kind}"
 
     def summary(self) -> pd.DataFrame:
         kind, results = "solve" if self.mode == "solve" else "replay", self.results
@@ -83,23 +82,12 @@ class Contest:
         return dict(zip(table["backend"], table["reason"], strict=True))
 
     def profile(self) -> pd.DataFrame:
-        """Dolan and Moré: the share of problems solved within each factor of the fastest time."""
-        seconds = self.results["seconds"].where(self.results["solved"])
-        ratios = seconds / seconds.groupby(self.results["problem"]).transform("min")
-        factors = np.geomspace(1, 1.2 * max(2.0, ratios.max()), 200)
-        return pd.concat(
-            pd.DataFrame({
-                "backend": backend,
-                "factor of the fastest time": factors,
-                "problems solved (%)": 100 * (part.to_numpy()[:, None] <= factors).mean(axis=0),
-            })
-            for backend, part in ratios.groupby(self.results["backend"])
-        )  # fmt: skip
+        return profile(self.results, "backend")
 
 
 def contests(source: Source) -> Iterator[Contest]:
     """One for each method, mode and field of backends that met; the largest field first."""
-    frame = source.frame[source.frame["method"].isin([*PAIRS, *PAIRS.values()])]
+    frame = source.frame
     frame = frame[frame["seconds"].notna() | (frame["outcome"] != "certified")]
     met = frame.groupby([*PROBLEM, "contest", "method", "mode"])["backend"]
     frame = frame.assign(field=met.transform(lambda names: "\n".join(sorted(names))))

@@ -13,7 +13,8 @@ from submodbench._storage.results import CASE, relative_times
 from submodbench.problems._errors import InputError
 
 from ._asv_files import versions
-from ._sources import Source, read_asv_file, read_sweep
+from ._gather import read_asv_file, read_sweep
+from ._sources import Source
 from ._text import figure, markdown, markdown_text, times
 
 _GROUP = [name for name in CASE if name != "seed"]

@@ -2,6 +2,7 @@
 
 import math
 
+import numpy as np
 import pandas as pd
 
 from submodbench._statistics.ratios import (
@@ -13,6 +14,8 @@ from submodbench._statistics.ratios import (
     verdicts,
 )
 
+from ._text import estimate, listing, method_name
+
 _PROBLEM = ["instance", "n", "seed", "rtol", "contest"]
 _PENALTY = 10
 _LEAST_SOLVED = 0.5
@@ -20,8 +23,9 @@ _UNPAIRED_NOISE = 0.8  # how far apart equal cases have been, in results that ha
 RANKING_NOTE = (
     "A rank comes from the geometric mean of paired time ratios, with a 95% interval over the "
     "problems. Entrants share a rank unless their own paired ratio clears the noise. A failed or "
-    f"inaccurate case is charged {_PENALTY} times the slowest success on its problem, and an "
-    "entrant that solves under half of the problems is not ranked."
+    f"inaccurate case is charged {_PENALTY} times the slowest success on its problem, and one "
+    "that met its time limit that limit. An entrant that solves under half of the problems is not "
+    "ranked."
 )
 
 
@@ -35,8 +39,11 @@ def ranking(cases: pd.DataFrame, by: str) -> pd.DataFrame:
     )
     shares = cases.groupby(by)["solved"].mean()
     times = cases.pivot(index="problem", columns=by, values="seconds")
+    limits = cases.pivot(index="problem", columns=by, values="over_seconds")
     times = times[shares.index[shares >= _LEAST_SOLVED]].dropna(how="all")
-    times = times.mask(times.isna(), _PENALTY * times.max(axis=1), axis=0)
+    slowest = times.max(axis=1)
+    times = times.fillna(limits).clip(lower=times.isna().mul(slowest, axis=0))
+    times = times.mask(times.isna(), _PENALTY * slowest, axis=0)
     order = list(times.map(math.log).mean().sort_values().index)
     noise = min(noise_level(cases), _UNPAIRED_NOISE)
 
@@ -73,3 +80,35 @@ def places(table: pd.DataFrame) -> list[str]:
         return INCONCLUSIVE if too_few(table) else f"{rank:.0f}" + " (tie)" * tied
 
     return list(map(place, table["rank"], table["tied"]))
+
+
+def profile(results: pd.DataFrame, by: str) -> pd.DataFrame:
+    """Dolan and Moré: the share of problems solved within each factor of the fastest time."""
+    seconds = results["seconds"].where(results["solved"])
+    ratios = seconds / seconds.groupby(results["problem"]).transform("min")
+    factors = np.geomspace(1, 1.2 * max(2.0, ratios.max()), 200)
+    return pd.concat(
+        pd.DataFrame({
+            by: name,
+            "factor of the fastest time": factors,
+            "problems solved (%)": 100 * (part.to_numpy()[:, None] <= factors).mean(axis=0),
+        })
+        for name, part in ratios.groupby(results[by])
+    )  # fmt: skip
+
+
+def leaders(table: pd.DataFrame, by: str, where: str) -> tuple[str, str]:
+    """Who is fastest, and then by how much."""
+    ranked = table.dropna(subset="rank")
+    first = [method_name(name) for name in ranked.loc[ranked["rank"] == 1, by]]
+    verdict = f"{listing(first, 4, ' and ' if len(first) == 2 else ', ')} tie for fastest."
+    verdict = verdict if len(first) > 1 else f"{listing(first) or 'None'} is fastest."
+    behind = (ranked[1:] if too_few(table) else ranked[ranked["rank"] > 1]).to_dict("records")
+    sizes = [
+        f"{method_name(row[by])} takes {estimate(row)}" for row in behind[:1] + behind[1:][-1:]
+    ]
+    best = method_name(ranked[by].iloc[0]) if len(ranked) else ""
+    reason = f"{where}, {' and '.join(sizes)} as long as {best}." if sizes else f"{where}."
+    if unranked := [method_name(name) for name in table.loc[table["rank"].isna(), by]]:
+        reason += f" Unranked, for failing on most: {listing(unranked)}."
+    return "Too few problems to tell." if too_few(table) else verdict, reason

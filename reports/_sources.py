@@ -1,22 +1,16 @@
-"""Finding and reading results of every kind."""
+"""Results in memory, grouped by what may be compared."""
 
-import itertools
-import json
-from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
 from submodbench._cases.case import PAIRS, Case, Row
-from submodbench._storage.pooling import Pools
-from submodbench._storage.results import as_frame, read_manifest, read_rows
-from submodbench.problems._errors import InputError
+from submodbench._storage.results import as_frame
+from submodbench.problems._instances import FAMILIES
 
-from ._asv_files import asv_result_files, read_asv
-from ._history import History, read_history
+from ._history import History
 from ._statistics import backends_with_a_pair
 
 
@@ -28,6 +22,7 @@ class Source:
     kind: str  # "sweep" or "asv"
     rows: list[Row]
     commands: list[str]
+    about: dict[str, str] = field(default_factory=dict)  # a title, authors and a note
 
     @cached_property
     def frame(self) -> pd.DataFrame:
@@ -96,6 +91,21 @@ class Setup:
         ]
         return _pooled([*grids, *rest])
 
+    @cached_property
+    def instances(self) -> dict[str, tuple[str, str]]:
+        """Each one's title and description. Older rows have neither, so ours stand in."""
+        found = {}
+        for row in self.pooled.rows:
+            name, ours = row["instance"], FAMILIES.get(row["instance"])
+            if "title" in row:
+                found[name] = str(row["title"]), str(row.get("about", ""))
+            elif name not in found:
+                found[name] = (ours.title, ours.summary) if ours else (name, "")
+        return found
+
+    def title(self, instance: str) -> str:
+        return self.instances[instance][0]
+
     @property
     def label(self) -> str:
         machine, commit = (self.environment.get(name) or "" for name in ("machine", "commit"))
@@ -105,105 +115,7 @@ class Setup:
         return f"machine {machine or 'unknown'}, {version}"
 
 
-def _with_options(row: Row) -> Row:
-    """Options from a suite's table join the backend's name, so that it never looks a default."""
-    if not row.get("options"):
-        return row
-    name = ":".join(itertools.takewhile(lambda part: "=" not in part, row["backend"].split(":")))
-    return row | {"backend": f"{name}:{row['options']}"}
-
-
 def _pooled(sources: list[Source]) -> Source:
     # Rows of format 1 name no contest, and can be paired only within their own run.
     rows = [{"contest": source.label} | row for source in sources for row in source.rows]
     return Source(", ".join(source.label for source in sources), "pooled", rows, [])
-
-
-def read_sweep(folder: Path, problems: list[str]) -> Source:
-    manifest = read_manifest(folder)
-    rows, damaged = read_rows(folder)
-    name = folder.resolve().name
-    problems += [f"{name}: the row {path.name} is damaged and left out" for path in damaged]
-    expected = int(manifest.get("cases", 0))
-    if len(rows) < expected:
-        problems.append(f"{name}: only {len(rows)} of its {expected} cases are stored")
-    return Source(
-        name, "sweep", rows, list(map(str, manifest.get("commands", [manifest.get("command", "")])))
-    )
-
-
-def read_asv_file(path: Path) -> Source:
-    rows = read_asv(path)
-    commands = sorted({row.get("command", "make asv") for row in rows}, key=len)
-    return Source("asv", "asv", rows, commands[-1:])  # the longest covers the others' grids
-
-
-def _read_pyperf(path: Path) -> Micro:
-    document = json.loads(path.read_bytes())
-    records, shared = [], document.get("metadata", {})
-    for benchmark in document["benchmarks"]:
-        metadata = shared | benchmark.get("metadata", {})
-        values = [value for run in benchmark["runs"] for value in run.get("values", [])]
-        records += [(str(metadata["name"]), float(value)) for value in values]
-    ours = json.loads(shared.get("submodbench", "{}"))
-    frame = pd.DataFrame(records, columns=["benchmark", "seconds"])
-    return Micro(path.name, ours.get("environment", {}), frame, ours.get("skips", {}))
-
-
-def _discover(path: Path, named: bool) -> Iterator[tuple[str, list[Path]]]:
-    """Each result, by its kind. One of asv's comes after those of the commits before it."""
-    if (path / "run.json").is_file():
-        yield "sweep", [path]
-    elif (path / "benchmarks.json").is_file():
-        yield from (("asv", files) for files in asv_result_files(path))
-    elif path.is_file():
-        if (path.parent / "machine.json").is_file():
-            yield "asv", [path]
-        elif named or path.suffix == ".json":
-            yield "pyperf", [path]
-    elif named:
-        if not path.is_dir():
-            raise InputError(f"{path} does not exist")
-        for child in [*sorted(path.iterdir()), path / ".asv" / "results"]:
-            yield from _discover(child, named=False)
-
-
-def gather(paths: list[Path], commit_url: str | None = None) -> tuple[list[Setup], list[str]]:
-    """The setups, newest first, and a line for each thing that could not be read."""
-    pools, setups, problems = Pools(), dict[int, Setup](), list[str]()
-
-    def setup_of(row: Row, path: Path) -> Setup:
-        setup = setups.setdefault(pools.place(row), Setup(row["environment"]))
-        setup.written = max(setup.written, path.stat().st_mtime)
-        return setup
-
-    found = {
-        files[-1].resolve(): (k, files) for path in paths for k, files in _discover(path, True)
-    }
-    for path, (kind, files) in found.items():
-        try:
-            if kind == "pyperf":
-                micro = _read_pyperf(path)
-                setup_of({"environment": micro.environment}, path).micros.append(micro)
-                continue
-            source = read_sweep(path, problems) if kind == "sweep" else read_asv_file(path)
-            history = read_history(files, commit_url) if kind == "asv" else None
-        except InputError as error:
-            problems.append(str(error).replace(str(path), path.name))
-            continue
-        except (ValueError, KeyError, TypeError, AttributeError):
-            problems.append(f"{path.name} is damaged or is not a results file, and is left out")
-            continue
-        shares: dict[int, Source] = {}
-        for row in map(_with_options, source.rows):
-            setup = setup_of(row, path)
-            if id(setup) not in shares:
-                twins = sum(s.label.partition(" (")[0] == source.label for s in setup.sources)
-                label = f"{source.label} ({twins + 1})" if twins else source.label
-                shares[id(setup)] = Source(label, source.kind, [], source.commands)
-                setup.sources.append(shares[id(setup)])
-                setup.history = setup.history or history
-            shares[id(setup)].rows.append(row)
-    for setup in setups.values():
-        setup.differences = sorted(pools.differences)
-    return sorted(setups.values(), key=lambda setup: -setup.written), problems

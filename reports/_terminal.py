@@ -8,7 +8,7 @@ from submodbench._storage.spreadsheet import csv_text
 from submodbench._storage.store import write_atomically
 
 from ._comparison import METHOD_NOTE, Contest, contests
-from ._sources import gather
+from ._gather import gather
 from ._text import plain
 
 
@@ -16,7 +16,7 @@ def store_comparison(folder: Path) -> str:
     """Write summary.csv and profiles.csv into the folder, and return the text to print."""
     found = [
         (setup.label, contest)
-        for setup in gather([folder])[0]
+        for setup in gather([folder]).setups
         for source in setup.sources
         for contest in contests(source)
     ]

@@ -10,7 +10,9 @@ from typing import Any
 import pandas as pd
 
 TIMES = "\N{MULTIPLICATION SIGN}"
-_AS_IN_THE_PAPER = ("l-km", "osm", "l-fcfw", "fcfw")
+_AS_WRITTEN = {name: name.upper() for name in ("l-km", "osm", "l-fcfw", "fcfw")}
+_AS_WRITTEN |= {"away-fw": "Away-step FW", "pairwise-fw": "Pairwise FW", "wolfe": "Wolfe"}
+_AS_WRITTEN |= {"cvxpy": "CVXPY", "pymaxflow": "PyMaxflow", "spams": "SPAMS", "condat": "Condat"}
 _LATEX = {character: "\\" + character for character in "&%$#_{}"} | {
     "\\": r"\textbackslash{}",
     "~": r"\textasciitilde{}",
@@ -63,7 +65,7 @@ def tolerance(rtol: float) -> str:
 
 def method_name(name: str) -> str:
     plain, plus, rest = name.partition("+")
-    return plain.upper() + plus + rest if plain in _AS_IN_THE_PAPER else name
+    return _AS_WRITTEN.get(plain, plain) + plus + rest
 
 
 def listing(names: Iterable[str], most: int = 4, between: str = ", ") -> str:

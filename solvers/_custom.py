@@ -1,5 +1,6 @@
 """Users' own methods, under our bounds and stopping rules."""
 
+import copy
 from collections.abc import Callable, Iterator
 from functools import partial
 from time import perf_counter
@@ -39,11 +40,25 @@ def register_method(name: str, iterates: Iterates) -> None:
     METHODS[name] = Method(partial(_follow, iterates), summary, users_code=True)
 
 
+def _counting(problem: Problem, calls: list[object]) -> Problem:
+    """The same problem, which notes each use of its oracle."""
+
+    def noted(call: Callable[[ArrayLike], object], x: ArrayLike) -> object:
+        calls.append(call)
+        return call(x)
+
+    watched = copy.copy(problem)
+    watched.F = copy.copy(problem.F)
+    vars(watched.F).update({n: partial(noted, getattr(problem.F, n)) for n in ("vertex", "lovasz")})
+    return watched
+
+
 def _follow(iterates: Iterates, run: Run) -> Steps:
     problem, before, started = run.problem, perf_counter(), False
+    calls: list[object] = []
     if run.options.refine:
         raise UnsupportedError("refine=True applies only to the built-in vertex methods")
-    for point, given, shares in iterates(problem):
+    for point, given, shares in iterates(_counting(problem, calls)):
         yielded, started = perf_counter(), True
         directions = [_checks.vector(d, "each direction", problem.n) for d in np.asarray(given)]
         weights = _checks.vector(shares, "weights", len(directions))
@@ -52,7 +67,8 @@ def _follow(iterates: Iterates, run: Run) -> Steps:
         vertices = [problem.F._vertex(direction) for direction in directions]
         dual = Combination(vertices, directions, weights / weights.sum())
         x, upper, lower = bounds_at(problem, _checks.vector(point, "x", problem.n), dual.point())
-        checked = perf_counter()
+        checked, run.oracle_calls = perf_counter(), len(calls)
+        calls.clear()
         gap, times = upper - lower + EPSILON * abs(upper), (yielded - before, checked - yielded)
         if run.step(x, upper, dual, lower, gap, len(vertices), *times):
             return

@@ -88,6 +88,7 @@ class Result:
     _decompose: Callable[[Floats], Combination] | None = None  # for a w found without vertices
     _combination: Combination | None = None
     _parts: Floats | None = None  # of w, one for each of F's exact proxes, if it has several
+    _calls: list[int]  # of the oracle or the prox in each iteration; empty for a single exact step
     _usage: Usage
     _true_gap: float  # a bound on it, with rounding allowed for
     _curvatures: Callable[[], tuple[float, ...]]  # the least and the greatest of g

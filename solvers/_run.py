@@ -75,12 +75,15 @@ class Run:
         self.deadline = started + options.time_limit
         self.usage, self.judge = Usage(), open_judge(problem, options.rule)
         self.trace: list[StepFields] = []
+        self.calls: list[int] = []  # of the oracle or the prox, in each iteration
         self._started, self._constant = started, constant
         self._begin()
 
     def _begin(self) -> None:
         self.status, self._detail, self._count = "", "", 0
-        self.inner_steps = 1  # of the last iteration, for a method whose iterations differ
+        self.inner_steps = self.oracle_calls = (
+            1  # of this iteration, if a method's iterations differ
+        )
         self._best_gap, self._best_lower, self._progress_at = math.inf, -math.inf, 0
         self._halved_gap, self._halved_at = math.inf, 0
 
@@ -143,6 +146,7 @@ class Run:
             oracle_seconds, now - self._started,
         )  # fmt: skip
         self.trace.append(step)
+        self.calls.append(self.oracle_calls)
         self.judge.keep(x, upper, dual, lower, gap)
         count = self._count = self._count + 1
         if lower > self._best_lower:

@@ -195,6 +195,7 @@ def _result(
         _decompose=partial(_decompose, problem.F) if combination is None else None,
         _combination=combination,
         _parts=None if isinstance(dual, Combination) or dual.ndim == 1 else dual,
+        _calls=[] if run is None else run.calls,
         _usage=Usage() if run is None else run.usage,
         _true_gap=math.inf if status == "not_submodular" else gap,
         _curvatures=_curvatures(g),

@@ -1,4 +1,4 @@
-"""An instance and a method of one's own, for suite.toml."""
+"""An instance and a method of one's own, for suite.toml and study.toml."""
 
 from collections.abc import Iterator
 
@@ -10,7 +10,7 @@ from submodbench.problems import SetFunction, SquaredDistance
 
 
 def root_of_weight(n: int, rng: np.random.Generator) -> sb.Problem:
-    """The square root of a set's weight"""
+    """A random point, and the square root of a set's weight"""
     weights = rng.random(n)
     F = SetFunction(n, lambda subset: np.sqrt(weights[subset].sum()))
     return sb.Problem(SquaredDistance(rng.normal(size=n)), F)
@@ -29,5 +29,5 @@ def frank_wolfe(problem: sb.Problem) -> Iterator[tuple[ArrayLike, ArrayLike, Arr
         w = w + step * towards
 
 
-sb.register_instance("root-of-weight", root_of_weight, default_n=12)
+sb.register_instance("root-of-weight", root_of_weight, default_n=12, title="Root of the weight")
 sb.register_method("plain-fw", frank_wolfe)

@@ -40,8 +40,8 @@ def take_titles(sheet: Sheet, columns_given: bool) -> bool:
             break
         if len(first) > width and sheet.delimiter != " ":
             sheet.notes.append(
-                f"line {sheet.lines[0][0]} has more cells than the rows, and was taken for a title; "
-                "if it is a header, its last columns are empty"
+                f"line {sheet.lines[0][0]} has more cells than the rows, and was taken for a "
+                "title; if it is a header, its last columns are empty"
             )
         sheet.take("title")
     return False

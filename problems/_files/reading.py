@@ -41,7 +41,7 @@ class Reading:
 
 
 def counted(number: int, noun: str) -> str:
-    return f"{number:,} {noun}{'s' * (number != 1)}"
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"
 
 
 def announce(reading: Reading, file: TextFile | None, quiet: bool) -> None:

@@ -15,6 +15,7 @@ Builder = Callable[[int, np.random.Generator], Problem]
 
 class Family(NamedTuple):
     build: Builder
+    title: str
     default_n: int = 100
 
     @property
@@ -23,45 +24,45 @@ class Family(NamedTuple):
 
 
 FAMILIES: dict[str, Family] = {
-    "paper": Family(synthetic.paper),
-    "cut": Family(synthetic.cut),
-    "coverage": Family(synthetic.coverage),
-    "matroid": Family(synthetic.matroid),
-    "simplex": Family(synthetic.simplex),
-    "k-simplex": Family(synthetic.k_simplex),
-    "truncated-permutation": Family(synthetic.truncated_permutation),
-    "cardinality": Family(synthetic.cardinality),
-    "directed-cut": Family(synthetic.directed_cut),
-    "partition-matroid": Family(synthetic.partition_matroid),
-    "linear-matroid": Family(synthetic.linear_matroid),
-    "laminar-matroid": Family(synthetic.laminar_matroid),
-    "flow": Family(synthetic.flow),
-    "max-element": Family(synthetic.max_element),
-    "log-det": Family(synthetic.log_det),
-    "entropy": Family(synthetic.entropy),
-    "projection": Family(synthetic.projection),
-    "simplex-projection": Family(synthetic.simplex_projection),
-    "partition-projection": Family(synthetic.partition_projection),
-    "group-prox": Family(synthetic.group_prox),
-    "wide-slope": Family(synthetic.wide_slope, 1000),
-    "iwata": Family(synthetic.iwata),
-    "chain": Family(synthetic.chain),
-    "sparse-cut": Family(synthetic.sparse_cut),
-    "ill-conditioned": Family(synthetic.ill_conditioned),
-    "ties": Family(synthetic.ties),
-    "denoise": Family(real.denoise, 1024),
-    "denoise-axes": Family(real.denoise_axes, 256),
-    "denoise-l1": Family(real.denoise_l1, 256),
-    "denoise-top-k": Family(real.denoise_top_k, 256),
-    "denoise-blocks": Family(real.denoise_blocks, 256),
-    "segment": Family(real.segment, 256),
-    "segment-regions": Family(real.segment_regions, 256),
-    "fused-lasso": Family(real.fused_lasso, 64),
-    "slope": Family(real.slope, 64),
-    "groups": Family(real.groups, 64),
-    "logistic": Family(real.logistic, 30),
-    "spanning-trees": Family(real.spanning_trees, 254),
-    "densest-subgraph": Family(real.densest_subgraph, 77),
+    "paper": Family(synthetic.paper, "The paper's problem"),
+    "cut": Family(synthetic.cut, "Graph cut"),
+    "coverage": Family(synthetic.coverage, "Coverage"),
+    "matroid": Family(synthetic.matroid, "Graphic matroid"),
+    "simplex": Family(synthetic.simplex, "Simplex"),
+    "k-simplex": Family(synthetic.k_simplex, "k-subsets"),
+    "truncated-permutation": Family(synthetic.truncated_permutation, "Truncated permutations"),
+    "cardinality": Family(synthetic.cardinality, "Root of the size"),
+    "directed-cut": Family(synthetic.directed_cut, "Directed cut"),
+    "partition-matroid": Family(synthetic.partition_matroid, "Partition matroid"),
+    "linear-matroid": Family(synthetic.linear_matroid, "Linear matroid"),
+    "laminar-matroid": Family(synthetic.laminar_matroid, "Laminar matroid"),
+    "flow": Family(synthetic.flow, "Network flow"),
+    "max-element": Family(synthetic.max_element, "Largest element"),
+    "log-det": Family(synthetic.log_det, "Log-determinant"),
+    "entropy": Family(synthetic.entropy, "Joint entropy"),
+    "projection": Family(synthetic.projection, "Permutahedron projection"),
+    "simplex-projection": Family(synthetic.simplex_projection, "Simplex projection"),
+    "partition-projection": Family(synthetic.partition_projection, "Partition projection"),
+    "group-prox": Family(synthetic.group_prox, "Overlapping-group prox"),
+    "wide-slope": Family(synthetic.wide_slope, "Wide SLOPE", 1000),
+    "iwata": Family(synthetic.iwata, "Iwata's function"),
+    "chain": Family(synthetic.chain, "Chain denoising"),
+    "sparse-cut": Family(synthetic.sparse_cut, "Graph denoising"),
+    "ill-conditioned": Family(synthetic.ill_conditioned, "Ill-conditioned"),
+    "ties": Family(synthetic.ties, "Many ties"),
+    "denoise": Family(real.denoise, "Image denoising", 1024),
+    "denoise-axes": Family(real.denoise_axes, "Denoising by axis", 256),
+    "denoise-l1": Family(real.denoise_l1, "Denoising with l1", 256),
+    "denoise-top-k": Family(real.denoise_top_k, "Denoising with top-k", 256),
+    "denoise-blocks": Family(real.denoise_blocks, "Denoising with quotas", 256),
+    "segment": Family(real.segment, "Segmentation", 256),
+    "segment-regions": Family(real.segment_regions, "Segmentation with regions", 256),
+    "fused-lasso": Family(real.fused_lasso, "Fused lasso", 64),
+    "slope": Family(real.slope, "SLOPE", 64),
+    "groups": Family(real.groups, "Group lasso", 64),
+    "logistic": Family(real.logistic, "Logistic SLOPE", 30),
+    "spanning-trees": Family(real.spanning_trees, "Spanning trees", 254),
+    "densest-subgraph": Family(real.densest_subgraph, "Densest subgraph", 77),
 }
 
 
@@ -98,7 +99,9 @@ def instance(name: str, n: int | None = None, seed: int = 0) -> Problem:
     return problem
 
 
-def register_instance(name: str, build: Builder, default_n: int = 100) -> None:
+def register_instance(
+    name: str, build: Builder, default_n: int = 100, *, title: str | None = None
+) -> None:
     """Add a named instance.
 
     Parameters
@@ -106,9 +109,14 @@ def register_instance(name: str, build: Builder, default_n: int = 100) -> None:
     name : str
         A name not yet taken.
     build : callable
-        From n and a seeded ``numpy.random.Generator`` to a `Problem`.
+        From n and a seeded ``numpy.random.Generator`` to a `Problem`. The first line of its
+        docstring describes the instance in reports.
     default_n : int
+    title : str, optional
+        What reports call it; by default, its name.
     """
     if name in FAMILIES:
         raise InputError(f"an instance named {name!r} already exists")
-    FAMILIES[name] = Family(_checks.function(build, "build"), _checks.size(default_n, "default_n"))
+    FAMILIES[name] = Family(
+        _checks.function(build, "build"), str(title or name), _checks.size(default_n, "default_n")
+    )

@@ -48,17 +48,17 @@ def _edges(nodes: int, count: int, rng: Generator) -> Ints:
 
 
 def paper(n: int, rng: Generator) -> Problem:
-    """The paper's dense quadratic and the permutahedron"""
+    """A dense random quadratic and the permutahedron, as in the paper's experiments"""
     return Problem(_paper_objective(n, rng), Permutation(n))
 
 
 def cut(n: int, rng: Generator) -> Problem:
-    """The paper's g and a random graph of 4n edges"""
+    """A dense quadratic and a random graph of 4n edges"""
     return Problem(_paper_objective(n, rng), n / 20 * Cut(n, _edges(n, 4 * n, rng)))
 
 
 def coverage(n: int, rng: Generator) -> Problem:
-    """The paper's g and sets of 5 out of 2n weighted items"""
+    """A dense quadratic and sets of 5 out of 2n weighted items"""
     g = _paper_objective(n, rng)
     return Problem(
         g, n / 8 * Coverage(rng.integers(0, 2 * n, (n, 5)), rng.uniform(0.5, 1.5, 2 * n))
@@ -66,53 +66,53 @@ def coverage(n: int, rng: Generator) -> Problem:
 
 
 def matroid(n: int, rng: Generator) -> Problem:
-    """The paper's g and the forests of a random graph with n/3 nodes"""
+    """A dense quadratic and the forests of a random graph with n/3 nodes"""
     return Problem(_paper_objective(n, rng), n * GraphicMatroid(_edges(n // 3 + 2, n, rng)))
 
 
 def simplex(n: int, rng: Generator) -> Problem:
-    """The paper's g and the simplex"""
+    """A dense quadratic and the simplex"""
     return Problem(_paper_objective(n, rng), n * n / 8 * Simplex(n))
 
 
 def k_simplex(n: int, rng: Generator) -> Problem:
-    """The paper's g and the subsets of n/4 elements"""
+    """A dense quadratic and the subsets of n/4 elements"""
     return Problem(_paper_objective(n, rng), n * KSimplex(n, max(n // 4, 1)))
 
 
 def truncated_permutation(n: int, rng: Generator) -> Problem:
-    """The paper's g and permutations truncated at n/4"""
+    """A dense quadratic and permutations truncated at n/4"""
     return Problem(_paper_objective(n, rng), TruncatedPermutation(n, n // 4))
 
 
 def cardinality(n: int, rng: Generator) -> Problem:
-    """The paper's g and the square root of the size"""
+    """A dense quadratic and the square root of the size"""
     increments = np.diff(np.sqrt(np.arange(n + 1)))
     return Problem(_paper_objective(n, rng), n * np.sqrt(n) / 2 * Cardinality(increments))
 
 
 def directed_cut(n: int, rng: Generator) -> Problem:
-    """The paper's g and a weighted digraph of 4n edges"""
+    """A dense quadratic and a weighted digraph of 4n edges"""
     g = _paper_objective(n, rng)
     edges, weights = _edges(n, 4 * n, rng), rng.uniform(0.5, 1.5, 4 * n)
     return Problem(g, n / 8 * Cut(n, edges, weights, directed=True))
 
 
 def partition_matroid(n: int, rng: Generator) -> Problem:
-    """The paper's g and parts of about 10 elements"""
+    """A dense quadratic and parts of about 10 elements"""
     g, parts = _paper_objective(n, rng), n // 10 + 1
     return Problem(g, n * PartitionMatroid(rng.integers(0, parts, n), rng.integers(1, 5, parts)))
 
 
 def linear_matroid(n: int, rng: Generator) -> Problem:
-    """The paper's g and the rank of sparse vectors in n/4 dimensions"""
+    """A dense quadratic and the rank of sparse vectors in n/4 dimensions"""
     g, width = _paper_objective(n, rng), n // 4 + 1
     vectors = rng.integers(-2, 3, (n, width)) * (rng.random((n, width)) < 3 / width)
     return Problem(g, n * LinearMatroid(vectors))
 
 
 def laminar_matroid(n: int, rng: Generator) -> Problem:
-    """The paper's g and nested quotas, through a Python independence test"""
+    """A dense quadratic and nested quotas, through a Python independence test"""
 
     def independent(subset: Ints) -> bool:
         return len(subset) <= n // 4 + 1 and bool(np.bincount(subset // 5).max(initial=0) <= 2)
@@ -121,7 +121,7 @@ def laminar_matroid(n: int, rng: Generator) -> Problem:
 
 
 def flow(n: int, rng: Generator) -> Problem:
-    """The paper's g and flow into a sink from a random network"""
+    """A dense quadratic and flow into a sink from a random network"""
     g, drains = _paper_objective(n, rng), n // 3 + 1
     into_sink = np.column_stack([rng.integers(0, n, drains), np.full(drains, n)])
     edges = np.concatenate([_edges(n, 3 * n, rng), into_sink])
@@ -130,19 +130,19 @@ def flow(n: int, rng: Generator) -> Problem:
 
 
 def max_element(n: int, rng: Generator) -> Problem:
-    """The paper's g and the largest of random values"""
+    """A dense quadratic and the largest of random values"""
     return Problem(_paper_objective(n, rng), n * n / 8 * MaxElement(rng.random(n)))
 
 
 def log_det(n: int, rng: Generator) -> Problem:
-    """The paper's g and the entropy of a Gaussian of low rank plus noise"""
+    """A dense quadratic and the entropy of a Gaussian of low rank plus noise"""
     g = _paper_objective(n, rng)
     loadings = rng.integers(-3, 4, (n, n // 4 + 1)).astype(float)
     return Problem(g, n / 8 * LogDet(loadings @ loadings.T + np.eye(n)))
 
 
 def entropy(n: int, rng: Generator) -> Problem:
-    """The paper's g and the entropy of rare binary events in 200 samples"""
+    """A dense quadratic and the entropy of rare binary events in 200 samples"""
     return Problem(_paper_objective(n, rng), 5 * n * Entropy(rng.random((200, n)) < 0.03))
 
 

@@ -3,8 +3,9 @@
 import pandas as pd
 
 from .._blocks import Section
-from .._plots import shares
+from .._figures.rows import shares
 from .._sources import Setup
+from .._text import method_name
 
 
 def section(setup: Setup) -> Section | None:
@@ -18,27 +19,32 @@ def section(setup: Setup) -> Section | None:
                 other = "backend" if by == "instance" else "instance"
                 usual = min(frame[other], key=lambda name: (name not in ("native", "paper"), name))
                 frame = frame[frame[other] == usual]
+                if by == "backend":  # at sizes that they all ran
+                    entrants = frame.groupby("n")[by].transform("nunique")
+                    frame = frame[entrants == entrants.max()]
                 largest = frame[frame["n"] == frame.groupby(by)["n"].transform("max")]
-                candidates.append((source.label, usual, largest))
+                candidates.append((usual, largest))
         if not candidates:
             continue
-        label, usual, frame = max(candidates, key=lambda candidate: candidate[2][by].nunique())
-        if by == "backend" and frame[by].nunique() < 2:
+        usual, frame = max(candidates, key=lambda candidate: candidate[1][by].nunique())
+        if frame[by].nunique() < 2:
             continue
+        names = frame[by].map(setup.title if by == "instance" else str)
         parts = pd.DataFrame({
-            by: frame[by] + ", n = " + frame["n"].astype(str),
+            by: names + ", n = " + frame["n"].astype(str),
             "oracle": 100 * frame["oracle_share"],
             "subproblem": 100 * frame["subproblem_share"],
             "the rest": 100 * (1 - frame["oracle_share"] - frame["subproblem_share"]),
         })  # fmt: skip
         share = "share of the time (%)"
         means = parts.groupby(by).mean().reset_index().melt(by, var_name="part", value_name=share)
-        caption = f"Mean shares over seeds for {method} on {usual}, from {label}."
-        plots.append(shares(caption, f"{method} on {usual}", means, share, by, "part"))
+        where = f"the {usual} backend" if by == "instance" else setup.title(usual)
+        title, caption = f"{method_name(method)}, {where}", "Means over seeds, at the largest size."
+        plots.append(shares(title, caption, means, share, by, "part"))
     opening = (
         "The subproblem includes factorising g, the triangular solves, model updates and "
         "polishing. For prox-gradient the oracle is the prox and the subproblem is the gradient "
-        "step. The rest is bounds, refinement, the final certificate and, for auto, "
-        "the factorisation that it needs to choose."
+        "step. The rest is bounds, refinement and the final certificate."
     )
-    return Section("Where the time goes", [opening, plots]) if plots else None
+    more = "The shares of the oracle and the subproblem"
+    return Section("Where the time goes", [], [opening, *plots], more) if plots else None

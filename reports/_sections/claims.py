@@ -10,12 +10,12 @@ import pandas as pd
 
 from submodbench._statistics.ratios import HIGHER, INCONCLUSIVE, LOWER
 
-from .._blocks import Section, Table
+from .._blocks import Answer, Matrix, Section
+from .._experiments import experiments, figures, nearest_size, with_optimum
 from .._iteration_cost import cost_growth
 from .._sources import Setup, Source
 from .._statistics import CELL, backends_with_a_pair, judged, line_fit
-from .._text import estimate, figure, listing
-from .paper import experiments, nearest_size, with_optimum
+from .._text import estimate, figure, listing, tolerance
 
 _LEAST_SEEDS = 10
 _HOLDS, _FAILS = "holds", "does not hold here"
@@ -105,7 +105,7 @@ def _better_solutions(evidence: _Evidence) -> Judged:
 
 
 _CLAIMS: list[tuple[str, str, Callable[[_Evidence], Judged]]] = [
-    ("L-KM holds at most n + 1 vertices", "in every run", _bounded),
+    ("L-KM holds at most n + 1 vertices", "no run holds more", _bounded),
     (
         "L-KM needs far less memory than OSM",
         "the interval of OSM's vertices over L-KM's lies above 2",
@@ -144,12 +144,12 @@ _CLAIMS: list[tuple[str, str, Callable[[_Evidence], Judged]]] = [
     ),
     (
         "Primal and dual iterates agree",
-        "L-KM's and L-FCFW's lower bounds match to 1e-9; one tie broken differently parts them, "
-        "and on native they share their arithmetic",
+        "L-KM's and L-FCFW's lower bounds match to 1e-9 (one tie broken differently parts them, "
+        "and on native they share their arithmetic)",
         _agree,
     ),
     (
-        "Better solutions than away-step FW",
+        "L-FCFW finds better solutions than away-step FW",
         "at the same gap, L-FCFW's dual value is higher on 90% of seeds",
         _better_solutions,
     ),
@@ -166,21 +166,39 @@ def section(setup: Setup) -> Section | None:
     rows = with_optimum(source, rows[(rows["instance"] == "paper") & (rows["rtol"] == rtol)])
     rows = rows.merge(traces[["n", "seed", "contest"]].drop_duplicates())
     opening = (
-        f"On the paper's instance at n = {n} and rtol {rtol:g}, from {source.label}. A verdict "
-        f"needs {_LEAST_SEEDS} seeds. Ratios are geometric means, with 95% intervals."
+        f"On the paper's own problem, at n = {n} and an accuracy of {tolerance(rtol)}. Open a "
+        "claim for its rule, and a verdict for its evidence. "
+        f"A verdict needs {_LEAST_SEEDS} seeds."
     )
-    result, summaries = Section("The paper's claims", [opening]), []
+    tables = []
     for backend in backends_with_a_pair(traces):
         own = rows[(rows["backend"] == backend) | (rows["method"] == "away-fw")]
         steps = traces[(traces["backend"] == backend) & (traces["n"] == n)]
-        table = _verdicts(_Evidence(source, own, own[own["n"] == n], steps))
-        result.blocks.append(Table(f"Verdicts on {backend}", table))
-        tried = table[table["seeds"] >= _LEAST_SEEDS]
-        if not tried.empty:
-            summaries.append(f"{(tried['verdict'] == _HOLDS).sum()} of {len(tried)} on {backend}")
-    if summaries:
-        result.findings.append(("The paper's claims", f"These hold here: {listing(summaries)}."))
-    return result
+        tables.append(
+            _verdicts(_Evidence(source, own, own[own["n"] == n], steps)).assign(backend=backend)
+        )
+    table = pd.concat(tables, ignore_index=True)
+    return Section(
+        "The paper's claims",
+        [opening, Matrix(table)],
+        figures(*found),
+        "The paper's two figures, drawn from these runs",
+        _answers(table[table["seeds"] >= _LEAST_SEEDS]),
+    )
+
+
+def _answers(tried: pd.DataFrame) -> list[Answer]:
+    if tried.empty:
+        return []
+    holds = tried["verdict"].eq(_HOLDS).groupby(tried["claim"], sort=False)
+    everywhere, somewhere = holds.all(), holds.any()
+    backends = listing(dict.fromkeys(tried["backend"]), 3, " and ")
+    partly, none = (somewhere & ~everywhere).sum(), (~somewhere).sum()
+    reason = f"Those hold on {backends}."
+    reason += f" On some backends only: {partly} more." * bool(partly)
+    reason += f" Not confirmed: {none}." * bool(none)
+    verdict = f"{everywhere.sum()} of {len(everywhere)} do."
+    return [Answer("Do the paper's claims hold?", verdict, reason)]
 
 
 def _verdicts(evidence: _Evidence) -> pd.DataFrame:

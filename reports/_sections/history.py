@@ -3,9 +3,11 @@
 import numpy as np
 import pandas as pd
 
-from .._blocks import Plot, Section, Table
+from submodbench.problems._files.reading import counted
+
+from .._blocks import Answer, Plot, Section, Table
+from .._figures.commits import over_commits
 from .._history import ALL, EVERYWHERE, TIME, History, steps
-from .._plots import over_commits
 from .._sources import Setup
 from .._text import listing, method_name, times
 
@@ -26,14 +28,16 @@ def section(setup: Setup) -> Section | None:
     lines = [
         f"{c} changed {m}'s {w} by {f}" for c, m, w, f in table.iloc[::-1, [0, 2, 3, 4]].values
     ]
-    found = listing(lines, 2, "; ") or "No step"
-    summary = f"{found}, in {len(history.commits)} measured commits."
-    result = Section("History", [_OPENING], [("What changed?", summary)])
+    verdict = (
+        f"{counted(len(table), 'step') if lines else 'No step'} in {len(history.commits)} commits."
+    )
+    answer = Answer("What changed?", verdict, f"{listing(lines, 2, '; ')}." * bool(lines))
+    result = Section("History over commits", [_OPENING], answers=[answer])
     links = {
         commit[:8]: history.url + commit for commit in history.commits["commit"] if history.url
     }
-    result.blocks.append(summary if table.empty else Table("Steps", table, links=links))
-    result.blocks.append([_figure(history, set(table["commit"]))])
+    result.blocks.append(verdict if table.empty else Table("Steps", table, links=links))
+    result.blocks.append(_figure(history, set(table["commit"])))
     commits = history.commits.assign(commit=history.commits["commit"].str[:8])
     shown = commits[["commit", "subject", "hardware"]].iloc[::-1]
     result.blocks.append(Table("Every measured commit, and its runner", shown, True, links))
@@ -72,4 +76,4 @@ def _figure(history: History, marked: set[str]) -> Plot:
         'against the first of them. Dotted lines mark steps. "All methods" is the change in time '
         "that they share, which is taken out of each one's own line."
     )
-    return over_commits(caption, frame, marked)
+    return over_commits("Each method, commit by commit", caption, frame, marked)

@@ -8,10 +8,10 @@ from submodbench._cases.case import Row
 from submodbench._statistics.ratios import control_errors
 from submodbench._storage.results import as_frame
 
-from .._blocks import Section, Table
+from .._blocks import Answer, Section, Table
 from .._sources import Setup
 
-_TITLE, _QUESTION = "The control for noise", "How noisy was it?"
+_TITLE = "The control for noise"
 
 
 def section(setup: Setup) -> Section | None:
@@ -31,18 +31,18 @@ def section(setup: Setup) -> Section | None:
             "These results were not measured in paired rounds and have no control, so every "
             "verdict on time is inconclusive. Measure again to get verdicts."
         )
-        return Section(_TITLE, [text], [(_QUESTION, text)])
-    label, count, median, most, worst = max(records, key=lambda record: record[1])
+        return Section(_TITLE, [text], answers=[Answer("How noisy was it?", "Unknown.", text)])
+    _, count, median, most, worst = max(records, key=lambda record: record[1])
     text = (
-        f"In {label}, the same case entered twice differed from itself by a median of "
+        f"In the largest run, the same case entered twice differed from itself by a median of "
         f"{median:.1f}%, by under {most:.1f}% in nine of ten of the {count} controls, and by "
         f"{worst:.0f}% at worst."
     )
     rule = (
-        "Every contest enters one case twice, so its true ratio is 1. A verdict needs its whole "
-        "interval to lie beyond the nine-in-ten figure of the contests that it rests on, divided "
+        "Such a control runs on every problem, and its true ratio is 1. A verdict needs its whole "
+        "interval to lie beyond the nine-in-ten figure of the problems that it rests on, divided "
         "by the root of the number of seeds, and beyond 2%."
     )
-    columns = ["results", "controls", "median (%)", "nine in ten (%)", "worst (%)"]
-    table = Table("How far the controls were from 1", pd.DataFrame(records, columns=columns))
-    return Section(_TITLE, [rule, table], [(_QUESTION, text)])
+    columns = ["run", "controls", "median (%)", "nine in ten (%)", "worst (%)"]
+    table = Table("How far the controls were from 1", pd.DataFrame(records, columns=columns), True)
+    return Section(_TITLE, [text, rule, table])

@@ -53,7 +53,7 @@ def section(setup: Setup) -> Section:
         "Method and provenance",
         [
             _METHOD,
-            Table("Machine and software", pd.DataFrame(facts, columns=["fact", "value"])),
-            Table("To reproduce", pd.DataFrame(commands, columns=["results", "command"])),
+            Table("Machine and software", pd.DataFrame(facts, columns=["fact", "value"]), True),
+            Table("To reproduce", pd.DataFrame(commands, columns=["run", "command"]), True),
         ],
     )

@@ -2,11 +2,15 @@
 
 import pandas as pd
 
-from .._blocks import Section, Table
-from .._plots import dots
+from submodbench._statistics.ratios import HIGHER, LOWER
+from submodbench.problems._files.reading import counted
+
+from .._blocks import Answer, Section, Table
+from .._figures.rows import forest
 from .._sources import Setup, Source
 from .._statistics import judged
-from .._text import estimate
+from .._text import estimate, listing, method_name, tolerance
+from .._views import left_out
 
 _KEYS = ["instance", "n", "rtol", "mode"]
 _RATIO = "its time over ours (95% interval)"
@@ -48,27 +52,44 @@ def ratios(source: Source) -> pd.DataFrame:
 
 
 def section(setup: Setup) -> Section | None:
-    source = setup.pooled
-    table = ratios(source)
+    table = ratios(setup.pooled)
     if table.empty:
         return None
-    result = Section("Rivals")
-    result.blocks.append(
-        "Each rival runs at the cheapest of its own settings whose answer meets the tolerance by "
-        "our evaluation. Our times include our certificate; the rivals' include none."
+    job = table["mode"].map({"set": ", as a set"}).fillna("")
+    table = table.assign(instance=table["instance"].map(setup.title) + job)
+    table[["ours", "rival"]] = table[["ours", "rival"]].map(method_name)
+    shown = table[["instance", "n", "rtol", *_SHOWN]].rename(columns={"rtol": "accuracy"})
+    measured = table.dropna(subset="ratio").sort_values("ratio", ascending=False)
+    result = Section("Rivals", [Table("Every match, with both times", shown, len(measured) > 1)])
+    if measured.empty:
+        return result
+    frame = pd.DataFrame({
+        "panel": measured["rival"] + " against " + measured["ours"],
+        "row": [f"{i}, n = {n:,}, {tolerance(r)}" for i, n, r in measured[_KEYS[:3]].to_numpy()],
+        "name": "", "value": measured["ratio"], "low": measured["low"], "high": measured["high"],
+        "text": measured[_RATIO],
+    })  # fmt: skip
+    caption = (
+        "Right of the line we are faster. Each row gives its size and accuracy. A rival runs at "
+        "the cheapest of its own settings whose answer meets that accuracy; our times include our "
+        "certificate, and its times include none."
+        + left_out(
+            set(table.loc[table["ratio"].isna(), "rival"]), "where they had no certified answer"
+        )
     )
-    result.blocks.append(Table(f"From {source.label}", table[[*_KEYS, *_SHOWN]]))
-    frame = _matches(source).merge(table[_KEYS].drop_duplicates()).dropna(subset="seconds")
-    problem = [f"{i}, {n}, {r:g}" for i, n, r, _ in frame[_KEYS].itertuples(index=False)]
-    shown = frame[["method"]].assign(problem=problem, **{"time (ms)": 1e3 * frame["seconds"]})
-    caption = "Time by instance, n and rtol: the median and range over seeds."
-    result.blocks.append([dots(caption, "Rivals", shown, "time (ms)", "problem", "method")])
-    measured = table.dropna(subset="ratio").sort_values("ratio")
-    spans = [
-        f"{rival} takes " + " to ".join(dict.fromkeys(part[_RATIO].iloc[[0, -1]]))
-        for rival, part in measured.groupby("rival")
+    if len(measured) > 1:
+        result.lead = forest("Against other people's solvers", caption, frame, "its time over ours")
+    wins, losses = (measured[measured["verdict"] == verdict] for verdict in (HIGHER, LOWER))
+    unclear = len(measured) - len(wins) - len(losses)
+    parts = [
+        f"Their time over ours runs from {measured[_RATIO].iloc[-1]} to {measured[_RATIO].iloc[0]}."
     ]
-    if spans:
-        wins = f"A rival is ahead in {(measured['ratio'] < 1).sum()} of {len(measured)} matches."
-        result.findings.append(("Against other tools?", f"Of our time, {'; '.join(spans)}. {wins}"))
+    parts = parts if len(measured) > 1 else [f"Its time over ours is {measured[_RATIO].iloc[0]}."]
+    if len(losses):
+        ahead = (f"{row.rival} ({row.instance})" for row in losses[::-1].itertuples())
+        parts.append(f"Ahead of us: {listing(dict.fromkeys(ahead), 2)}.")
+    parts += [f"No verdict in {unclear}."] * bool(unclear)
+    verdict = f"Faster in {len(wins)} of {counted(len(measured), 'setting')}."
+    verdict = "Too little data to tell." if unclear == len(measured) else verdict
+    result.answers.append(Answer("Against other tools?", verdict, " ".join(parts)))
     return result

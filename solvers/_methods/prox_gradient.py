@@ -55,14 +55,15 @@ def _accelerated(run: Run, g: Convex) -> Steps:
         yield from working_sets.working_sets(run, g, dual_point, paired)
         return
     (prox, scaling), sweeps = scaled_prox(g, F, run), 0
-    for x, value, gradient, found, in_prox in iterates(g, F, prox, scaling, run.start_x()):
+    for x, value, gradient, found, in_prox, proxes in iterates(g, F, prox, scaling, run.start_x()):
         w, excess = dual_point(x, gradient, found)
         support, tilt = F._support(x), float(w.dot(x))
         bounds = value + support, evidence(prox, w), value + tilt - excess, support - tilt + excess
-        run.judge.paired = paired
+        run.judge.paired, run.oracle_calls = paired, proxes
+        if isinstance(prox, BlockProx):
+            run.inner_steps = run.oracle_calls = prox.sweeps - sweeps
+            sweeps = prox.sweeps
         if run.step(x, *bounds, 0, perf_counter() - began - in_prox, in_prox, 500):
             return
-        if isinstance(prox, BlockProx):
-            run.inner_steps, sweeps = prox.sweeps - sweeps, prox.sweeps
         yield
         began = perf_counter()

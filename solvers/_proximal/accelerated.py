@@ -25,6 +25,7 @@ class Iterate(NamedTuple):
     gradient: Floats
     w: Floats
     prox_seconds: float
+    proxes: int
 
 
 def nearly_equal(curvatures: Floats) -> bool:
@@ -45,11 +46,11 @@ def iterates(g: Convex, F: Oracle, prox: Prox, scaling: Floats, x: Floats) -> It
     ahead, stiffness, momentum = x, 1.0, 1.0
     gradient = gradient_ahead = g._gradient(x)
     while True:
-        in_prox = 0.0
+        in_prox, proxes = 0.0, 0
         while True:
             mass, called = stiffness * scaling, perf_counter()
             new, w = prox(ahead - gradient_ahead / mass, mass)
-            in_prox += perf_counter() - called
+            in_prox, proxes = in_prox + perf_counter() - called, proxes + 1
             try:
                 value, new_gradient = g._evaluate(new)
             except NotFiniteError:
@@ -64,7 +65,7 @@ def iterates(g: Convex, F: Oracle, prox: Prox, scaling: Floats, x: Floats) -> It
             if not met > 1.1 * allowed > 0 or stiffness > _STIFFEST:
                 break
             stiffness *= max(1.2, min(met / allowed, 10))
-        yield Iterate(new, value, new_gradient, w, in_prox)
+        yield Iterate(new, value, new_gradient, w, in_prox, proxes)
         if met < 0.5 * allowed:
             stiffness *= 0.9
         if (jump := patterns.improve(new, new_gradient, w)) is not None:

@@ -45,7 +45,9 @@ def working_sets(run: Run, g: Regression, dual_point: DualPoint, paired: bool) -
         assert narrow_F is not None
         wanted, scales = _SHRINK**2 * (residual / curvatures) @ residual, curvatures[kept]
         steps = iterates(narrow_g, narrow_F, *scaled_prox(narrow_g, narrow_F, run), x[kept])
-        for run.inner_steps, at in enumerate(islice(steps, most), 1):
+        run.oracle_calls = 1
+        for at in islice(steps, most):
+            run.inner_steps = run.oracle_calls = run.oracle_calls + at.proxes
             left = at.gradient + at.w
             if (left / scales) @ left <= wanted or perf_counter() > run.deadline:
                 break

@@ -7,9 +7,11 @@ from typing import Any
 
 REPLAYS = ("warm", "cold")
 MODES = ("solve", *REPLAYS, "set")
+ABOUT = ("title", "authors", "note")  # what a suite may say of itself
 REFINED = "+refine"
 SKIPS = ("missing_package", "missing_licence", "size_limit", "unsupported", "not_run")
 PAIRS = {"l-km": "osm", "l-fcfw": "fcfw"}  # each limited-memory method, and the one it improves on
+OUR_METHODS = ("auto", *PAIRS, *PAIRS.values(), "away-fw", "pairwise-fw", "wolfe", "prox-gradient")
 ATOL = 1e-12
 RULES = 2  # raise it when the same code would be given other numbers; asv then starts new series
 

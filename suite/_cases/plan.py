@@ -15,7 +15,7 @@ from ..problems._instances import FAMILIES, family
 from ..solvers._methods import METHODS
 from ..solvers.backends._options import options_text
 from ..solvers.backends._registry import check_options, split_backend
-from .case import MODES, REFINED, REPLAYS, Case
+from .case import ABOUT, MODES, REFINED, REPLAYS, Case
 from .extensions import Extensions
 from .rivals import RIVALS
 
@@ -73,6 +73,7 @@ class Plan:
     extensions: Extensions
     problem_files: list[Path]
     command: str = ""  # what would run it again, with no local path
+    about: dict[str, str] = field(default_factory=dict)  # for the head of a report
 
 
 def built_in_suites() -> list[str]:
@@ -89,12 +90,13 @@ def read_suite(suite: str) -> tuple[dict[str, Any], Path]:
 
 def make_plan(name: str, document: dict[str, Any], folder: Path) -> Plan:
     """Axes at the top level are the grid, or the defaults of each ``[[cases]]`` grid."""
-    check_keys(document, ["format", "plugins", "cases", *_AXES, *_SETTINGS], [])
+    check_keys(document, ["format", *ABOUT, "plugins", "cases", *_AXES, *_SETTINGS], [])
     extensions = Extensions()
     extensions.add_plugins(folder / path for path in _axis(document, "plugins", [], _text))
     extensions.install()
     settings = Settings(**{key: document[key] for key in _SETTINGS if key in document})
     plan = Plan(name, [], settings, extensions, [])
+    plan.about = _about(document)
     grids = document.get("cases", [{}])
     for grid in grids if isinstance(grids, list) else [grids]:
         if not isinstance(grid, dict):
@@ -118,6 +120,11 @@ def _axis(
     if default and not values:
         raise InputError(f"{key} is empty")
     return [check(value, f"each of {key}") for value in values]
+
+
+def _about(document: dict[str, Any]) -> dict[str, str]:
+    joined = {key: ", ".join(_axis(document, key, [], _text)) for key in ABOUT}
+    return {key: text for key, text in joined.items() if text}
 
 
 def _text(value: Any, name: str) -> str:

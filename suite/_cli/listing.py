@@ -12,7 +12,7 @@ from ..solvers.backends._registry import availability, backend_names
 
 def names(arguments: Namespace) -> int:
     install_plugins(arguments.plugin)
-    auto = {"auto": "Picks from the structure of g and F (the default)"}
+    auto = {"auto": "prox-gradient where it applies, racing L-KM (the default)"}
     sections = {
         "instances": {name: f"{f.summary} (n = {f.default_n})" for name, f in FAMILIES.items()},
         "methods": auto | {name: method.summary for name, method in METHODS.items()},

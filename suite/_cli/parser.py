@@ -59,7 +59,7 @@ def build_parser() -> argparse.ArgumentParser:
     add("--out", type=Path, required=True, metavar="DIR")
 
     add = command("verify", "stored.verify_folder", "recheck stored certificates from their points")
-    add("folder", type=Path)
+    add("folder", type=Path, help="a results folder, or a report's data.zip")
     _own_files(add)
 
     add = command("check", "stored.check", "fail if NEW has regressed from BASE")
@@ -74,9 +74,13 @@ def build_parser() -> argparse.ArgumentParser:
     add = command("report", "stored.report", "build a static site from stored results")
     add(
         "sources", nargs="*", type=Path, metavar="SOURCE",
-        help="results folders, asv results and pyperf files (default: those in .asv and out)",
+        help="results folders, asv results, pyperf files or a report's data.zip "
+        "(default: those in .asv and out)",
     )  # fmt: skip
     add("--out", type=Path, metavar="DIR", help="default: report, in a lone SOURCE or in out")
+    add("--title", metavar="TEXT", help="default: the suite's, if it has one")
+    add("--authors", nargs="+", metavar="NAME", help="likewise")
+    add("--note", metavar="TEXT", help="likewise; it stands under the title")
     add("--history", type=Path, metavar="DIR", help="the pages of asv publish, to include")
     add("--commit-url", metavar="URL", help="what a commit's hash follows (default: from git)")
     return parser

@@ -6,6 +6,7 @@ from argparse import Namespace
 from collections import Counter
 from pathlib import Path
 
+from .._storage import bundle
 from .._storage.results import load_results, read_manifest
 from .._storage.spreadsheet import csv_text
 from .._storage.store import write_atomically
@@ -15,17 +16,30 @@ def verify_folder(arguments: Namespace) -> int:
     from .._measuring.verify import verify
 
     counts = Counter[str]()
-    for name, verdict in verify(arguments.folder, arguments.plugin, arguments.problem):
-        sound = verdict in ("verified", "no certificate")
-        counts[verdict if sound else "failed"] += 1
-        if not sound:
-            print(f"FAILED {name}: {verdict}")
-    missing = read_manifest(arguments.folder).get("cases", 0) - counts.total()
+    with bundle.opened(arguments.folder) as root:
+        folders, left_out = [root], 0
+        if bundle.is_unpacked(root):
+            entries = bundle.read_index(root)["entries"]
+            folders = [root / entry["path"] for entry in entries if entry["kind"] == "sweep"]
+            left_out = sum(entry.get("rows", 0) for entry in entries)
+        for folder in folders:
+            before = counts.total()
+            for name, verdict in verify(folder, arguments.plugin, arguments.problem):
+                sound = verdict in ("verified", "no certificate", "no points")
+                counts[verdict if sound else "failed"] += 1
+                if not sound:
+                    print(f"FAILED {name}: {verdict}")
+            counts["missing"] += max(
+                read_manifest(folder).get("cases", 0) + before - counts.total(), 0
+            )
+    unproved = counts["no points"] + left_out
     print(
         f"{counts['verified']} verified, {counts['failed']} failed, {counts['no certificate']} "
-        f"without a certificate (skips, failures and replays), {max(missing, 0)} missing"
+        f"without a certificate (skips, failures and replays), {counts['missing']} missing"
+        + f", {unproved} whose points were not kept (asv's rows, and very large ones)"
+        * bool(unproved)
     )
-    return int(bool(counts["failed"]) or missing > 0 or not counts["verified"])
+    return int(bool(counts["failed"] or counts["missing"]) or not counts["verified"])
 
 
 def check(arguments: Namespace) -> int:
@@ -61,7 +75,13 @@ def report(arguments: Namespace) -> int:
         sources = [path for path in (Path(".asv", "results"), Path("out")) if path.is_dir()]
         published = Path(".asv", "html")
         history = history or (published if (published / "index.html").is_file() else None)
-    page, problems = build_site(sources, out, history, arguments.commit_url)
+    given = {
+        "title": arguments.title,
+        "authors": ", ".join(arguments.authors or []),
+        "note": arguments.note,
+    }
+    about = {key: text for key, text in given.items() if text}
+    page, problems = build_site(sources, out, history, arguments.commit_url, about)
     for problem in problems:
         print(f"submodbench: {problem}", file=sys.stderr)
     print(f"The report is at {page}")

@@ -19,7 +19,7 @@ from ..solvers.backends._base import version_of
 
 _PACKAGES = (
     "numpy scipy numba llvmlite gurobipy mosek daqp piqp clarabel highspy osqp qpsolvers cvxpy "
-    "sortedl1 prox-tv networkx scikit-image scikit-learn"
+    "sortedl1 prox-tv PyMaxflow spams-bin TVDCondat2013 networkx scikit-image scikit-learn"
 )
 
 

@@ -14,7 +14,7 @@ import numpy as np
 
 from .._cases.case import ATOL, REFINED, Case, CaseError, Row
 from ..problems._errors import UnavailableError, UnsupportedError
-from ..problems._instances import instance
+from ..problems._instances import family, instance
 from ..solvers._result import Result, Step
 from ..solvers._solve import solve
 from ..solvers.backends._base import Settings
@@ -52,6 +52,10 @@ class Trial(ABC):
         self.case, self.time_limit, self.options = case, time_limit, options
         self.problem = shared_instance(case.instance, case.n, case.seed)
         self.fields: Row = {"fingerprint": self.problem.fingerprint}
+        self.fields |= {
+            "title": family(case.instance).title,
+            "about": family(case.instance).summary,
+        }
         self.certificate: Certificate | None = None
         self._warm, self._holding = False, ExitStack()
 
@@ -187,6 +191,7 @@ class SolveTrial(Trial):
             "upper": columns["upper"][-1, kept],
             "lower": columns["lower"][-1, kept],
             "vertices": columns["vertices"][-1, kept].astype(int),
+            "oracle_calls": np.cumsum(last._calls or [1])[kept],
             "seconds": np.median(durations, axis=0).cumsum()[kept],
         }
         totals = [result.seconds for result in runs]

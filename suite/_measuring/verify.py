@@ -20,7 +20,7 @@ from .trial import shared_instance
 
 
 def verify(folder: Path, plugins: list[Path], problems: list[Path]) -> Iterator[tuple[str, str]]:
-    """For each row, its name and "verified", "no certificate" or what is wrong with it.
+    """Each row's name, and "verified", "no certificate", "no points" or what is wrong with it.
 
     Code is run only if the caller names it, never because the folder does.
     """
@@ -31,12 +31,16 @@ def verify(folder: Path, plugins: list[Path], problems: list[Path]) -> Iterator[
     extensions.add_problems((files | {path.name: path for path in problems}).values())
     extensions.install()
     rows, damaged = read_rows(folder)
+    too_large = set(read_manifest(folder).get("without_points", []))
     for path in damaged:
         yield path.name, "the row is damaged, or is not the case that its name says"
     for row in sorted(rows, key=lambda row: Case.of(row).contest):
         case = Case.of(row)
         if row["status"] != "optimal" or case.mode in REPLAYS:
             yield str(case), "no certificate"
+            continue
+        if case.id in too_large:
+            yield str(case), "no points"
             continue
         try:
             _verify_row(folder, case, row)

@@ -56,6 +56,7 @@ def _about(plan: Plan, store: Store) -> dict[str, Any]:
     earlier = known.get("commands", [known.get("command")]) if store.rows else []
     return {
         "suite": plan.name,
+        "about": plan.about,
         "command": plan.command,
         "commands": list(dict.fromkeys([*earlier, plan.command])),
         "commit": commit(),

@@ -11,8 +11,8 @@ from submodbench._benchmarks import asv
 from submodbench._cli import main
 from submodbench.reports._asv_files import asv_result_files
 from submodbench.reports._commits import Commits
+from submodbench.reports._gather import gather
 from submodbench.reports._sections import history
-from submodbench.reports._sources import gather
 
 FAMILIES = ["paper", "cut"]
 
@@ -55,7 +55,7 @@ def measure(tmp_path):
                 "results": {"solves.TrackMethods.track_relative_time": stored},
             }
             (results / "runner" / f"{commit[:8]}-env.json").write_text(json.dumps(document))
-        setup = gather([results])[0][0]
+        setup = gather([results]).setups[0]
         assert setup.environment["commit"] == commits[-1]
         table = history.section(setup).blocks[1]
         return (

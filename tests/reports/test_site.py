@@ -5,6 +5,7 @@ import platform
 import re
 import shutil
 import threading
+import zipfile
 from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
 
 import pytest
@@ -39,13 +40,13 @@ def test_the_site_is_whole_and_names_nothing_local(site):
     folder = site / "sub" / "path"
     pages = {path.name: path.read_text() for path in folder.glob("*.html")}
     titles = {title for text in pages.values() for title in re.findall("<h2>(.*)</h2>", text)}
-    assert len(titles) == 12
+    assert len(titles) == 11
     assert len(pages) > 1  # the stored samples come from another commit
     assert "no secret.lic on this host" in pages["index.html"]
     for text in pages.values():
         assert str(site) not in text
         assert "<script" not in text
-        for link in re.findall(r'(?:href|src)="(?!#|data:)([^"]+)"', text):
+        for link in re.findall(r'(?:href|src|srcset)="(?!#|data:)([^"#]+)', text):
             assert (folder / link).stat().st_size, link
 
 
@@ -65,13 +66,39 @@ def test_in_a_browser(site, width):
         page.on("console", lambda message: trouble.append(message.text))
         page.on("response", lambda r: (r.ok and r.url.startswith(base)) or trouble.append(r.url))
         page.goto(base)
-        server.shutdown()
-        assert trouble == []
         assert page.evaluate("[...document.images].every(image => image.naturalWidth > 0)")
         assert page.evaluate("document.documentElement.scrollWidth") <= width
         assert page.locator("dd").first.bounding_box()["y"] < 400
+        assert page.locator("img").first.bounding_box()["y"] < 600
+        for name in ("methods", "backends"):
+            page.goto(f"{base}{name}.html")
+            assert page.evaluate("document.documentElement.scrollWidth") <= width
+        server.shutdown()
+        assert trouble == []
         assert HOSTILE in page.inner_text("body")
         assert page.locator("b").count() == 0
+
+
+def test_the_download_names_nothing_local_and_gives_the_same_pages(site, tmp_path):
+    folder = site / "sub" / "path"
+    with zipfile.ZipFile(folder / "data.zip") as archive:
+        assert not [name for name in archive.namelist() if str(site).encode() in archive.read(name)]
+    assert report(folder / "data.zip", "--out", tmp_path) == 0
+    for page in folder.glob("*.html"):
+        assert (tmp_path / page.name).read_text() == page.read_text(), page.name
+
+
+def test_a_download_that_was_tampered_with_or_damaged_fails(tmp_path, capsys):
+    assert report(DATA / "format-1", "--out", tmp_path, "--title", "<i>T") == 0
+    assert "<h1>&lt;i&gt;T</h1>" in (tmp_path / "index.html").read_text()
+    assert main(["verify", str(tmp_path / "data.zip")]) == 0
+    shutil.unpack_archive(tmp_path / "data.zip", tmp_path / "data")
+    edit_rows(tmp_path / "data/1/format-1", lambda row: row.update(upper=-1e3))
+    assert main(["verify", str(tmp_path / "data")]) == 1
+    (tmp_path / "data" / "bundle.json").write_text('{"format": 9}')
+    (tmp_path / "cut.zip").write_bytes((tmp_path / "data.zip").read_bytes()[:500])
+    assert main(["verify", str(tmp_path / "data")]) == report(tmp_path / "cut.zip") == 2
+    assert re.search("(?s)reads up to 1.*is damaged", capsys.readouterr().err)
 
 
 def test_damaged_and_partial_results_give_a_partial_page(tmp_path, capsys):

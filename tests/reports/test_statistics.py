@@ -1,6 +1,7 @@
 """Summaries against values worked out from their definitions."""
 
 import csv
+import re
 import shutil
 
 import numpy as np
@@ -11,10 +12,12 @@ from support import cli, edit_rows
 
 from submodbench._cases.case import Case
 from submodbench._storage.results import as_frame
+from submodbench.reports._blocks import Plot
 from submodbench.reports._comparison import Contest
+from submodbench.reports._figures.style import look, style
+from submodbench.reports._gather import gather
 from submodbench.reports._ranking import places, ranking
-from submodbench.reports._sections import claims, limited_memory, scaling
-from submodbench.reports._sources import gather
+from submodbench.reports._sections import claims, limited_memory, methods
 from submodbench.reports._text import latex, without_local_names
 
 
@@ -69,7 +72,7 @@ def test_means_and_profiles():
 
 def edited_setup(measured, tmp_path, change):
     edit_rows(shutil.copytree(measured, tmp_path / "copy"), change)
-    return gather([tmp_path / "copy"])[0][0]
+    return gather([tmp_path / "copy"]).setups[0]
 
 
 @pytest.mark.parametrize(("osm", "verdict"), [(2.0, "holds"), (0.5, "does not hold here")])
@@ -99,14 +102,16 @@ def test_nine_seeds_give_no_verdict(measured, tmp_path):
 
 
 def test_an_exponent_needs_four_sizes_and_is_the_planted_one(measured, tmp_path):
-    assert "No exponent" in scaling.section(gather([measured])[0][0]).blocks[-1]
+    details = methods.section(gather([measured]).setups[0]).details
+    assert "No exponent is fitted to fewer than 4 sizes." in [b for b in details if type(b) is str]
 
     def spread(row):
         row["n"] *= 1 + row["seed"] % 2
         row["seconds"] = row["n"] ** 2.5
 
-    table = scaling.section(edited_setup(measured, tmp_path, spread)).blocks[-1].frame
-    assert table["osm"].tolist() == pytest.approx([2.5])
+    details = methods.section(edited_setup(measured, tmp_path, spread)).details
+    (table,) = (b.frame for b in details if "Fitted exponents" in getattr(b, "caption", ""))
+    assert table["exponent"].tolist() == [2.5] * 5
 
 
 def test_the_map_draws_bounds_and_marks_what_is_noise(measured, tmp_path):
@@ -122,9 +127,29 @@ def test_the_map_draws_bounds_and_marks_what_is_noise(measured, tmp_path):
             row["seconds"] = 0.5
 
     section = limited_memory.section(edited_setup(measured, tmp_path, plant))
-    labels = {text.get_text() for text in section.blocks[1][0].figure.axes[0].texts}
+    labels = {text.get_text() for text in section.lead.draw(False).axes[0].texts}
     assert labels == {">9.0", "0.50", "\N{ALMOST EQUAL TO}1.00", "0.90?"}
-    assert "faster in 1, most on paper at n = 30 and rtol 1e-9: over 9" in section.findings[0][1]
+    _, verdict, reason = section.answers[0]
+    assert verdict == "In time, seldom."
+    assert re.match(
+        r"L-KM beats OSM in 1 of 4 .* over 9.*n = 30, accuracy 1e-9.*loses in 1", reason
+    )
+
+
+def test_every_method_is_drawn_or_named_and_keeps_its_colour(measured):
+    section = methods.section(gather([measured]).setups[0])
+    ran = {"l-km", "osm", "l-fcfw", "fcfw", "away-fw", "auto", "textbook"}
+    plots = [section.lead, *(block for block in section.details if isinstance(block, Plot))]
+    for title in ("Which method", "How often", "Time against", "Convergence"):
+        kind = [plot for plot in plots if plot.title.startswith(title)]
+        drawn = {m for plot in kind for m in plot.frame.get("method", plot.frame.get("name"))}
+        assert "away-fw" in drawn
+        assert all(any(method in plot.caption for plot in kind) for method in ran - drawn), title
+    looks = []
+    for names in (["mine"], ["mine", "another", "l-km"]):
+        with style(names):
+            looks.append([look(name)["color"] for name in names])
+    assert (looks[0][0], len(set(looks[1]))) == (looks[1][0], 3)
 
 
 def test_compare_prints_and_stores_its_tables(tmp_path):

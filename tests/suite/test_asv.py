@@ -13,7 +13,7 @@ from support import DATA, ROOT
 from submodbench._benchmarks.asv_grid import _over_seeds
 from submodbench._cli import main
 from submodbench._statistics.ratios import ratios
-from submodbench.reports._sources import gather
+from submodbench.reports._gather import gather
 
 GRID = """
 from pathlib import Path
@@ -83,7 +83,7 @@ def stored(results, name):
 def test_a_wrong_answer_fails_and_a_time_out_or_a_missing_solver_skips(results):
     l_km, absent, osm, _, fcfw, *_ = stored(results, "TimeSmall.track_seconds")
     assert (l_km > 0, math.isnan(absent), math.isnan(osm), fcfw) == (True, True, True, None)
-    frame = gather([results])[0][0].sources[0].frame
+    frame = gather([results]).setups[0].sources[0].frame
     assert frame.groupby(["backend", "method"])["status"].agg(set)["native"].to_dict() == {
         "l-km": {"optimal"},
         "l-fcfw": {"optimal"},
@@ -94,7 +94,7 @@ def test_a_wrong_answer_fails_and_a_time_out_or_a_missing_solver_skips(results):
 
 
 def test_the_report_draws_the_bound_that_asv_stores(results):
-    frame = gather([results])[0][0].sources[0].frame
+    frame = gather([results]).setups[0].sources[0].frame
     found = ratios(frame[frame["backend"] == "native"], "method", "osm", "l-km", ["n"]).iloc[0]
     assert stored(results, "TrackSmallSpeedUp.track_speed_up_low")[0] == pytest.approx(found["low"])
     assert math.isnan(stored(results, "TrackSmallSpeedUp.track_speed_up")[0])
@@ -114,7 +114,7 @@ def test_asvs_file_opens_without_its_rows_and_damage_is_named(results, tmp_path,
 def test_format_1_opens_and_gets_no_verdict_on_time(tmp_path):
     assert main(["report", str(DATA / "asv"), "--out", str(tmp_path)]) == 0
     page = (tmp_path / "index.html").read_text()
-    assert "8 certified, 8 skipped, 0 failed" in page
+    assert "8 certified, 0 timed out, 0 failed, 8 skipped" in page
     assert "inconclusive in 2" in page
 
 

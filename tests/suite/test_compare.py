@@ -57,7 +57,7 @@ def test_useless_backends_are_unranked_and_real_ones_are_not(tmp_path):
     assert (rescued[["missed", "polished", "polish_seconds"]] > 0).all(axis=None)
     assert main(["report", str(out)]) == 0
     first_screen = (out / "report" / "index.html").read_text().partition("<main>")[0]
-    assert "unranked, for failing on most: last, newest, random, uniform" in first_screen
+    assert "Unranked, for failing on most: last, newest, random, uniform" in first_screen
 
 
 def test_settings_are_contestants_and_never_look_like_defaults(tmp_path):
@@ -73,7 +73,7 @@ def test_settings_are_contestants_and_never_look_like_defaults(tmp_path):
         ["piqp", "max_iter=99", "optimal"],
     ]
     assert main(["report", str(tmp_path / "out")]) == 0
-    page = (tmp_path / "out" / "report" / "index.html").read_text()
+    page = (tmp_path / "out" / "report" / "backends.html").read_text()
     assert "<td>piqp:max_iter=99</td>" in page
     assert "<td>piqp</td>" not in page
 

@@ -16,6 +16,7 @@ from support import ROOT, cli
 import submodbench as sb
 from submodbench._cli.parser import build_parser
 
+# The walk-throughs' commands are run whole by test_walk_throughs.py.
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 FOLDERS = {"suite": "", "problems": "problems/", "solvers": "solvers/", "reports": "reports/"}
 
@@ -71,13 +72,13 @@ def test_public_names_are_documented_and_their_examples_run():
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_a_pages_examples_and_links_work(page, tmp_path):
     python("-c", "\n".join(blocks(page, "python")), cwd=ROOT)
-    for line in "".join(blocks(page, "sh")).splitlines():
+    for line in "".join(blocks(page, "sh") * (not page.name.startswith("walk-"))).splitlines():
         words = shlex.split(line, comments=True)
         if words[:1] == ["make"]:
             subprocess.run(["make", "-n", *words[1:]], cwd=ROOT, check=True, capture_output=True)
         elif words and words[0].endswith("submodbench") and words[0] != "cd":
             build_parser().parse_args(words[1:])
-            if words[1] == "solve":
+            if words[1] == "solve" and "--output" not in words:
                 cli(*words[1:], cwd=ROOT)
     for text in blocks(page, "toml"):
         shutil.copytree(ROOT / "examples" / "files", tmp_path, dirs_exist_ok=True)

@@ -132,7 +132,8 @@ def test_folders_pool_only_what_is_comparable(tmp_path, capsys):
         assert set(sb.load_results(a, b, c, a)["folder"].value_counts()) == {len(rows(a))}
     assert main(["report", *map(str, (a, b, c)), "--out", str(tmp_path / "site")]) == 0
     page = (tmp_path / "site" / "index.html").read_text()
-    assert "wolfe is fastest on paper" in page
+    assert "Wolfe is fastest." in page
+    page = (tmp_path / "site" / "where-limited-memory-pays.html").read_text()
     assert '<td class="number">6</td>' in page  # the seeds of a and b, in one ratio
 
     other = folder("other", 0, lambda row: row["environment"]["software"].update(numpy="0"))

@@ -1,6 +1,6 @@
 """Ratios over size and accuracy, as a grid of seaborn heat maps."""
 
-from textwrap import fill
+import math
 
 import numpy as np
 import pandas as pd
@@ -12,42 +12,48 @@ from matplotlib.figure import Figure
 
 from submodbench._statistics.ratios import INCONCLUSIVE, SAME
 
-from ._blocks import Plot
-from ._text import TIMES, tolerance
+from .._blocks import Plot
+from .._text import TIMES, tolerance
+from .style import COLUMN, PAGE, wrapped
 
 _COLOURS = "RdBu"
 _REACH = 2.0  # the colours end at a ratio of 2 to this power, either way
 _UNCOLOURED = "#ececec"
 KEY = (
-    "Grey cells are within the noise: \N{ALMOST EQUAL TO} marks no measurable difference, and ? "
-    "marks too little data to tell. > and < are bounds, where a run met its time limit; a dash "
-    "is a cell with no ratio."
+    "In grey cells no difference was shown: \N{ALMOST EQUAL TO} means none that is measurable, "
+    "and ? too little data to tell. > and < are bounds, where a run met its time limit."
 )
 
 
-def heat_maps(caption: str, frame: pd.DataFrame, legend: str) -> Plot:
-    """A panel for each ``quantity`` (down) and ``instance`` (across) of a table of verdicts."""
-    quantities, families = (list(dict.fromkeys(frame[key])) for key in ("quantity", "instance"))
+def heat_maps(title: str, caption: str, frame: pd.DataFrame, legend: str, across: int = 4) -> Plot:
+    """A panel for each ``panel`` of a table of verdicts, over n and accuracy."""
+    panels = list(frame.groupby("panel", sort=False))
     sizes, rtols = (sorted(frame[key].unique(), reverse=True) for key in ("n", "rtol"))
-    width = max(1.0 + len(families) * max(0.56 * len(rtols), 1.4), 4.5)
-    height = 1.15 + len(quantities) * (0.2 + 0.33 * max(len(sizes), 3))
-    figure = Figure(figsize=(width, height), layout="constrained")
-    grid = figure.subplots(len(quantities), len(families), squeeze=False)
-    for row, quantity in enumerate(quantities):
-        for column, family in enumerate(families):
-            axes, last = grid[row, column], row == len(quantities) - 1
-            part = frame[(frame["quantity"] == quantity) & (frame["instance"] == family)]
-            _panel(axes, part, sizes, rtols, first=column == 0, last=last)
-            axes.set_title(family[:24] * (row == 0), fontweight="bold")
-            axes.set(
-                xlabel="accuracy (rtol)" * last, ylabel=f"{fill(quantity, 12)}\nn" * (column == 0)
-            )
-    shades = ScalarMappable(Normalize(-_REACH, _REACH), _COLOURS)
-    bar = figure.colorbar(shades, ax=grid, location="bottom", aspect=50, shrink=0.6, pad=0.03)
-    powers = np.arange(-_REACH, _REACH + 1)
-    bar.set_ticks(powers.tolist(), labels=[f"{2**power:g}{TIMES}" for power in powers])
-    bar.set_label(legend)
-    return Plot(caption, figure, frame, wide=True)
+
+    def draw(narrow: bool) -> Figure:
+        columns = min(len(panels), (2 if len(rtols) < 4 else 1) if narrow else across)
+        rows = math.ceil(len(panels) / columns)
+        width = COLUMN if narrow else min(PAGE, 0.8 + columns * max(0.65 * len(rtols), 1.8))
+        width = max(width, COLUMN)
+        height = 1.0 + rows * (0.36 + 0.26 * max(len(sizes), 2))
+        figure = Figure(figsize=(width, height), layout="constrained")
+        grid = figure.subplots(rows, columns, squeeze=False).ravel()
+        for index, ((name, part), axes) in enumerate(zip(panels, grid, strict=False)):
+            first, last = index % columns == 0, index + columns >= len(panels)
+            _panel(axes, part, sizes, rtols, first, last)
+            axes.set_title(wrapped(str(name), width / columns), pad=3)
+            axes.set(xlabel="accuracy" * last, ylabel="size n" * first)
+        for axes in grid[len(panels) :]:
+            axes.remove()
+        shades = ScalarMappable(Normalize(-_REACH, _REACH), _COLOURS)
+        used = list(grid[: len(panels)])
+        bar = figure.colorbar(shades, ax=used, location="bottom", aspect=40, shrink=0.8, pad=0.03)
+        powers = np.arange(-_REACH, _REACH + 1)
+        bar.set_ticks(powers.tolist(), labels=[f"{2**power:g}{TIMES}" for power in powers])
+        bar.set_label(legend)
+        return figure
+
+    return Plot(title, caption, draw, frame)
 
 
 def _panel(
@@ -63,7 +69,7 @@ def _panel(
         plain = np.isnan(values[place])
         axes.text(
             place[1] + 0.5, place[0] + 0.5, _label(cell["ratio"], cell["bound"], cell["verdict"]),
-            ha="center", va="center", fontsize=9.5, fontweight="normal" if plain else "bold",
+            ha="center", va="center", fontsize=8, fontweight="normal" if plain else "bold",
             color="white" if abs(values[place]) > 0.6 * _REACH else "#555" if plain else "black",
             in_layout=False,
         )  # fmt: skip

@@ -3,12 +3,13 @@
 import numpy as np
 import pandas as pd
 
-from .._blocks import Plot, Section
-from .._plots import lines
-from .._sources import Setup, Source
-from .._statistics import backends_with_a_pair
+from ._blocks import Block
+from ._figures.facets import Panel, facets
+from ._sources import Setup, Source
+from ._statistics import backends_with_a_pair
 
 _GAP, _TIME = "relative gap", "elapsed time (ms)"
+_HELD, _ERROR = "vertices held", "relative suboptimality"
 _PRIMAL, _DUAL = ["l-km", "osm"], ["l-fcfw", "fcfw", "away-fw"]
 
 
@@ -44,11 +45,7 @@ def with_optimum(source: Source, traces: pd.DataFrame) -> pd.DataFrame:
     )
 
 
-def section(setup: Setup) -> Section | None:
-    found = experiments(setup)
-    if found is None:
-        return None
-    source, traces = found
+def figures(source: Source, traces: pd.DataFrame) -> list[Block]:
     backend = backends_with_a_pair(traces)[0]
     traces = traces[traces["backend"] == backend]
     seed = traces["seed"].min()
@@ -57,41 +54,29 @@ def section(setup: Setup) -> Section | None:
     traces = traces.assign(**{
         _GAP: (traces["upper"] - traces["lower"]) / size,
         _TIME: 1e3 * traces["seconds"],
-        "vertices held": traces["vertices"],
-        "relative suboptimality": (traces["optimum"] - traces["lower"]) / size,
+        _HELD: traces["vertices"],
+        _ERROR: (traces["optimum"] - traces["lower"]) / size,
     })  # fmt: skip
     small, large = nearest_size(traces, 10), nearest_size(traces, 100)
-
-    def panel(n: int, methods: list[str], x: str, y: str, caption: str) -> list[Plot]:
-        part = traces[(traces["n"] == n) & traces["method"].isin(methods)]
-        if part.empty:
-            return []
-        log = "y" * y.startswith("relative")
-        level = (n + 1, "n + 1") if n == small and y == "vertices held" else None
-        return [lines(caption, f"n = {n}", part, x, y, "method", log, level)]
-
-    primal = [
-        *panel(small, _PRIMAL, "iteration", "vertices held", "Vertices against the n + 1 bound."),
-        *panel(large, _PRIMAL, "iteration", "vertices held", "Memory, as vertices held."),
-        *panel(large, _PRIMAL, "iteration", _GAP, "Each iteration's own gap."),
-        *panel(large, _PRIMAL, "iteration", _TIME, "Time since the solve began."),
+    where = f"The paper's problem with seed {seed}, on the {backend} backend."
+    blocks: list[Block] = [
+        "One seed shows the shape of a run. The claims are judged over all seeds, and every "
+        "method's convergence is under Methods."
     ]
-    dual = [
-        *panel(large, _DUAL, "iteration", "vertices held", "The size of the active set."),
-        *panel(
-            large, _DUAL, "iteration", "relative suboptimality",
-            "The best upper bound of any method minus the dual value, which bounds its error.",
-        ),
-        *panel(large, _DUAL, "iteration", _GAP, "Each iteration's own gap."),
-        *panel(large, _DUAL, "iteration", _TIME, "Time since the solve began."),
-    ]  # fmt: skip
-    timed = [
-        *panel(large, _PRIMAL, _TIME, _GAP, "The gap against time, primal methods."),
-        *panel(large, _DUAL, _TIME, _GAP, "The gap against time, dual methods."),
-    ]
-    opening = (
-        f"The paper's instance with seed {seed} on {backend}, from {source.label}: first its "
-        "primal figure, then its dual one. One seed shows the shape of a run; the claims are "
-        "judged over all seeds."
-    )
-    return Section("The paper's experiments", [opening, *filter(None, (primal, dual, timed))])
+    for title, methods, first, note in (
+        ("primal", _PRIMAL, (small, _HELD), "The dotted line is the bound of n + 1 vertices."),
+        ("dual", _DUAL, (large, _ERROR), "Suboptimality is from any method's best upper bound."),
+    ):
+        panels = []
+        for n, y in dict.fromkeys([first, (large, _HELD), (large, _GAP), (large, _TIME)]):
+            part = traces[(traces["n"] == n) & traces["method"].isin(methods)]
+            level = n + 1 if (n, y, methods) == (small, _HELD, _PRIMAL) else None
+            panels.append(
+                Panel(f"n = {n}", part, "iteration", y, "y" * (y in (_GAP, _ERROR)), level)
+            )
+        if not any(panel.frame.empty for panel in panels):
+            caption = f"{where} The gap is each iteration's own. {note}"
+            blocks.append(
+                facets(f"The paper's {title} experiment", caption, panels, "method", across=2)
+            )
+    return blocks
