@@ -105,7 +105,7 @@ def _answer(setup: Setup, cells: pd.DataFrame, memory: pd.DataFrame, limited: st
         "yes" if share >= 0.75 else "often" if share >= 0.3 else "seldom" if faster else "not here"
     )
     verdict = f"In time, {how}."
-    parts = [f"{ours} is not measurably faster than {theirs} in any of {settings}."]
+    parts = [f"{ours} is not measurably faster than {theirs} ({settings})."]
     if faster:
         best, where = faster[-1], setup.title(faster[-1]["instance"])
         parts = [

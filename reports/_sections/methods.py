@@ -124,8 +124,12 @@ def _answers(tables: dict[str, pd.DataFrame], own: list[str]) -> list[Answer]:
         else:
             answers.append(Answer(question, *_standing(tables[where], name, where)))
     if tables and not own:
-        where, table = next(iter(tables.items()))
-        answers.append(Answer("Which method?", *leaders(table, "method", f"On {where}")))
+        (where, table), *others = tables.items()
+        verdict, reason = leaders(table, "method", f"On {where}")
+        for where, other in others:  # a leader that never met these
+            if other["method"].iloc[0] not in set(table["method"]):
+                reason += f" On {where}: {leaders(other, 'method', '')[0]}"
+        answers.append(Answer("Which method?", verdict, reason))
     return answers
 
 

@@ -155,7 +155,9 @@ def _with_capped_cuts(F: Any, modular: Floats) -> Any:
     terms = [(scale, term) for scale, term in F._terms() if scale]
     if not any(isinstance(term, Cut) for _, term in terms):
         return F
-    others = modular + sum(c * term._corners[0] for c, term in terms if not isinstance(term, Cut))
+    others = modular + sum(
+        c * term._vertex(modular) for c, term in terms if not isinstance(term, Cut)
+    )
     most = -2 * float(np.minimum(others, 0).sum()) or float(others.max()) or 1.0
     return combine(
         [(c, term._capped(most / c) if isinstance(term, Cut) else term) for c, term in terms]

@@ -64,7 +64,10 @@ def test_in_a_browser(site, width):
         page = playwright.chromium.launch(executable_path=browser).new_page()
         page.set_viewport_size({"width": width, "height": 800})
         page.on("console", lambda message: trouble.append(message.text))
-        page.on("response", lambda r: (r.ok and r.url.startswith(base)) or trouble.append(r.url))
+        page.on(
+            "response",
+            lambda r: (r.status < 400 and r.url.startswith(base)) or trouble.append(r.url),
+        )
         page.goto(base)
         assert page.evaluate("[...document.images].every(image => image.naturalWidth > 0)")
         assert page.evaluate("document.documentElement.scrollWidth") <= width

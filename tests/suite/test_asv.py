@@ -42,11 +42,11 @@ from submodbench.solvers._methods import METHODS, Method
 
 def slow(run, real=METHODS["osm"].run):
     time.sleep(1)
-    real(run)
+    yield from real(run)
 
 def lying(run, real=METHODS["fcfw"].run):
-    real(run)
-    run._checked[0].x[0] += 1
+    yield from real(run)
+    run.answer.x[0] += 1
 
 METHODS["osm"], METHODS["fcfw"] = Method(slow, "", True), Method(lying, "", True)
 """
@@ -104,7 +104,7 @@ def test_asvs_file_opens_without_its_rows_and_damage_is_named(results, tmp_path,
     copy = shutil.copytree(results, tmp_path / "results")
     rows = next(copy.glob("rows/*"))
     rows.write_bytes(rows.read_bytes()[:-20])
-    assert f"{rows.name} is damaged" in gather([copy])[1][0]
+    assert f"{rows.name} is damaged" in gather([copy]).problems[0]
     rows.unlink()
     file = str(next(copy.glob("*/*-*.json")))
     assert main(["check", file, file]) == 0
