@@ -30,10 +30,14 @@ def is_adjacency(file: TextFile, choices: Choices) -> bool:
         return False
     if _labelled_both_ways(sheet):
         return True
-    rows = rows if rows and all(map(is_number, rows[0])) else rows[1:]
-    if not sheet.is_short or not rows:
-        return width > 150 and file.line_count >= width
-    if len(rows) != width or not all(is_number(cell) for row in rows for cell in row):
+    if not sheet.is_short:
+        return width > 150 and file.line_count >= width - 1
+    if _has_a_header(sheet, choices):
+        named = not first[0] or len(first) == width - 1  # its rows have names or numbers
+        rows, width = [row[named:] for row in sheet.rows[1:]], width - named
+    if len(rows) != width or not all(
+        len(row) == width and all(map(is_number, row)) for row in rows
+    ):
         return False
     cells = to_numbers([cell for row in rows for cell in row], choices.decimal or ".")
     matrix = cells.reshape(width, width)
@@ -46,9 +50,20 @@ def is_adjacency(file: TextFile, choices: Choices) -> bool:
     return choices.laplacian
 
 
+def _has_a_header(sheet: Sheet, choices: Choices) -> bool:
+    """pandas' own, 0, 1, ..., shows as one row too many."""
+    one_more = sheet.file.line_count == sheet.usual_width() + 1
+    words = not all(map(is_number, sheet.rows[0]))
+    return (
+        words or choices.first_row == "header" or (one_more and headings.numbers_the_columns(sheet))
+    )
+
+
 def _labelled_both_ways(sheet: Sheet) -> bool:
     first, width, labels = sheet.rows[0], sheet.usual_width(), [row[0] for row in sheet.rows[1:]]
     if width < 3 or len(first) < width - 1 or (len(first) == width and is_number(first[0])):
+        return False
+    if not all(is_number(cell) for row in sheet.rows[1:4] for cell in row[1:4]):
         return False
     names = first[1 - width :]
     # A symmetric matrix whose corner is not a number would look labelled by its first row.
@@ -60,14 +75,9 @@ def _labelled_both_ways(sheet: Sheet) -> bool:
 
 def read_adjacency(file: TextFile, choices: Choices) -> Graph:
     sheet = open_sheet(file, choices)
-    first, labelled = sheet.rows[0], _labelled_both_ways(sheet)
-    first_row = (
-        "header"
-        if labelled or choices.first_row == "header"
-        else "data"
-        if all(map(is_number, first))
-        else None
-    )
+    labelled, headed = _labelled_both_ways(sheet), _has_a_header(sheet, choices)
+    titled = headed and len(sheet.rows[0]) < sheet.usual_width() - 1
+    first_row = None if titled else "header" if labelled or headed else "data"
     table = table_from_text(
         file, choices.decimal, first_row, None, choices.comments, False, labelled
     )

@@ -13,13 +13,13 @@ from .sheet import Content, Sheet
 from .text import TextFile
 
 _PROBLEM = re.compile(r"p\s+[a-zA-Z]+\s+(\d+)\s+(\d+)\s*")
-_NOT_EDGES = re.compile(r"\n[ \t]*[cnp](?:[ \t].*)?(?=\n)")
+_NOT_EDGES = re.compile(r"\n[ \t]*(?:c.*|[np](?:[ \t].*)?)(?=\n)")
 _TERMINAL = re.compile(r"\n[ \t]*n[ \t]+(\d{1,30})[ \t]+([st])\b")
 
 
 def _problem_line(file: TextFile) -> tuple[int, re.Match[str] | None]:
     lines = Content(file).lines()
-    at, line = next((line for line in lines if line[1].split()[0] != "c"), (0, ""))
+    at, line = next((line for line in lines if line[1].split()[0][0] != "c"), (0, ""))
     return at, _PROBLEM.fullmatch(line.strip())
 
 

@@ -41,7 +41,10 @@ def stated_nodes(file: TextFile, line: int | None, nodes: str) -> int:
 
 def open_sheet(file: TextFile, choices: Choices) -> Sheet:
     rewrite = networkx_lists.rewriter(file, choices.weight)
-    return Sheet(Content(file, choices.comments, rewrite or str), choices.decimal)
+    content = Content(file, choices.comments, rewrite or str)
+    sheet = Sheet(content, choices.decimal)
+    # A decimal comma may have been meant for the signal, beside edges that commas separate.
+    return Sheet(content, None) if choices.decimal == "," and sheet.usual_width() < 2 else sheet
 
 
 def read_edge_list(file: TextFile, choices: Choices) -> Graph:
@@ -67,6 +70,8 @@ def read_edge_list(file: TextFile, choices: Choices) -> Graph:
         choices = replace(choices, bipartite=choices.bipartite or konect[1] == "bip")
         if konect[2] and choices.bipartite:
             layout.left_nodes, layout.nodes = (stated_nodes(file, 2, konect[i]) for i in (3, 4))
+        elif konect[2]:
+            layout.nodes = stated_nodes(file, 2, konect[3])
     found = read_edges(sheet, layout, choices.index_base == "names")
     if counts:
         reading.format = "G-set edge list"
@@ -104,7 +109,7 @@ def _take_header(sheet: Sheet, choices: Choices) -> tuple[list[str], bool]:
     """And whether R wrote it, so that nodes are numbered from 1."""
     if choices.first_row == "edge":
         return [], False
-    row_names = headings.take_titles(sheet, choices.columns is not None)
+    row_names = headings.take_titles(sheet, choices.columns, of_edges=True)
     first, header = sheet.rows[0], list[str]()
     if (
         row_names
@@ -126,18 +131,23 @@ def _starts_with_header(sheet: Sheet, choices: Choices, above: list[str]) -> boo
     chosen = [c.lower() for c in choices.columns or () if isinstance(c, str) and not c.isdecimal()]
     if chosen and set(chosen) <= {cell.lower() for cell in first} and not above:
         return True
+    doubt = f"{' '.join(first)!r} could be a header or an edge; say which with {_FIRST_ROW}"
+    if len(first) > 2 and not above and find(WEIGHTS, first[2:]) is not None:
+        return True
     if sheet.first_row_recurs():
+        if not above and [cell.lower() for cell in first[:2]] == ["source", "target"]:
+            raise sheet.fail(0, doubt)
         return False
     if headings.names_the_ends(first):
         return not headings.names_the_ends(above)
     if above and any(map(is_word, sheet.last_rows[-1])):
         return False  # among named nodes, a second row of words is a faulty edge
-    if len(first) > 2 or (more and all(map(is_number, sheet.last_rows[-1][:2]))):
+    last = sheet.last_rows[-1]
+    if (len(first) > 2 and not all(map(is_word, last))) or (more and all(map(is_number, last[:2]))):
         return True
     if not more:
         return False
-    cause = f"{' '.join(first)!r} could be a header or an edge; say which with {_FIRST_ROW}"
-    raise sheet.fail(0, cause)
+    raise sheet.fail(0, doubt)
 
 
 def _take_counts(sheet: Sheet, choices: Choices) -> tuple[int, str, str] | None:
@@ -192,7 +202,14 @@ def _guess_columns(
     sheet: Sheet, header: list[str], width: int, weight_chosen: bool
 ) -> tuple[int, int, int | None]:
     source, target, weight = (find(name, header) for name in (SOURCES, TARGETS, WEIGHTS))
-    start = int(len(header) == width > 2 and header[0].lower() in ("", "unnamed: 0"))
+    start = int(len(header) == width > 2 and header[0].lower() in ("", "unnamed: 0", "index"))
+    if (
+        len(header) == width == 3
+        and header[0].lower() == "id"
+        and weight is None
+        and source is None
+    ):
+        raise sheet.file.fail(None, f"is 'id' a node, or a row's number? Say with {_COLUMNS}")
     rest = [column for column in range(start, width) if column != weight]
     if (source is None or target is None) and len(header) == width and len(rest) == 2:
         source, target = rest

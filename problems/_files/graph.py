@@ -80,20 +80,27 @@ def sides(left: int, right: int, base: int) -> list[str]:
     return [f"{side}{i + base}" for side, size in (("L", left), ("R", right)) for i in range(size)]
 
 
+def _counting(names: list[str]) -> bool:
+    return any(names == [str(i + start) for i in range(len(names))] for start in (0, 1))
+
+
 def attach(
     graph: Graph, values: Floats, labels: list[str] | None, path: Source
 ) -> tuple[Graph, Floats]:
     """Match a signal to the nodes. Names that only the signal has become isolated nodes."""
     if labels is not None:
         labels = [unicodedata.normalize("NFC", label) for label in labels]
-        if graph._names is not None:
-            known = set(graph._names)
-            names = graph._names + [label for label in dict.fromkeys(labels) if label not in known]
-            graph = replace(graph, n=len(names), _names=names)
         # A spreadsheet's row numbers may start at 0 or 1, whatever the graph's do.
-        counted = any(labels == [str(i + start) for i in range(len(labels))] for start in (0, 1))
-        if graph._names is not None or (labels[0].isdecimal() and not counted):
-            values = _align(values, labels, graph.names, path) if len(values) <= graph.n else values
+        named = graph._names is not None and not (_counting(labels) and _counting(graph._names))
+        if named:
+            known = set(graph.names)
+            names = graph.names + [label for label in dict.fromkeys(labels) if label not in known]
+            graph = replace(graph, n=len(names), _names=names)
+        if named or (labels[0].isdecimal() and not _counting(labels)):
+            values = align(values, labels, graph.names, path) if len(values) <= graph.n else values
+        elif labels[0] != graph.names[0]:
+            note = f"the rows of {path} are not named as the nodes are, and were taken in order"
+            graph.reading.notes.append(note)
     elif not graph._sorted_as_met:
         cause = (
             "the graph's nodes have names, so the order of these values is ambiguous; put each "
@@ -107,7 +114,7 @@ def attach(
     return graph, values
 
 
-def _align(values: Floats, labels: list[str], names: list[str], path: Source) -> Floats:
+def align(values: Floats, labels: list[str], names: list[str], path: Source) -> Floats:
     """Put labelled values in the order of ``names``."""
     place = {label: index for index, label in enumerate(labels)}
     if len(place) < len(labels):

@@ -22,53 +22,63 @@ def names_the_ends(row: Sequence[str]) -> bool:
     return find(SOURCES, row) is not None and find(TARGETS, row) is not None
 
 
-def take_titles(sheet: Sheet, columns_given: bool) -> bool:
+def take_titles(sheet: Sheet, columns: Sequence[Column] | None, of_edges: bool) -> bool:
     """Take leading rows of words that are not as wide as the data.
 
     Return whether the next row is a header with no cell for a first column of row names, which
     is then given one.
     """
     while len(sheet.rows) > 1 and len(first := sheet.rows[0]) != (width := sheet.usual_width()):
-        if len(first) == width - 1 == len(sheet.rows[1]) - 1 and _heads_row_names(
-            sheet, columns_given
-        ):
+        short = len(first) == width - 1 == len(sheet.rows[1]) - 1
+        if short and _heads_row_names(sheet, columns, of_edges and width == 3):
             first.insert(0, "")
             return True
         if not is_word(first[0]) or (len(first) > width and names_the_ends(first)):
             break
         if len(first) > 1 and sheet.first_row_recurs():
             break
-        if len(first) > width and sheet.delimiter != " ":
-            sheet.notes.append(
-                f"line {sheet.lines[0][0]} has more cells than the rows, and was taken for a "
-                "title; if it is a header, its last columns are empty"
-            )
+        if of_edges and (len(first), width) == (3, 2) and is_number(first[2]):
+            break  # more likely an edge with a weight
+        if len(first) > 1 and (of_edges or sheet.delimiter != " "):
+            text = " ".join(first)[:40]
+            sheet.notes.append(f"{text!r} is not as wide as the rows, and was taken for a title")
         sheet.take("title")
     return False
 
 
-def _heads_row_names(sheet: Sheet, columns_given: bool) -> bool:
-    """R's write.table leaves that cell out, and pandas leaves it empty before a tab."""
+def _heads_row_names(sheet: Sheet, columns: Sequence[Column] | None, or_weights: bool) -> bool:
+    """R's write.table leaves that cell out, and pandas leaves it empty before a blank.
+
+    With ``or_weights``, the rows may instead be edges with weights.
+    """
     first, (header, row) = sheet.rows[0], (line for _, line in sheet.lines[:2])
     if sheet.delimiter == " " and header.startswith("\t") and not row.startswith("\t"):
         return True
-    names = [cells[0] for cells in sheet.rows[1:]]
-    distinct = len(set(names)) == len(names)
-    if not all(map(is_word, first)) or not distinct:
+    names, lasts = ([cells[place] for cells in sheet.rows[1:]] for place in (0, -1))
+    if not all(map(is_word, first)) or len(set(names)) < len(names):
         return False
+    if columns is not None:
+        return any(column in first for column in columns)
+    quoted, numbered = header.count('"') == 2 * len(first), all(map(str.isdecimal, names))
+    if (
+        quoted
+        and row.startswith('"')
+        and (not row.endswith('"') or (numbered and is_word(lasts[0])))
+    ):
+        return True
     counting = any(names == [str(i + start) for i in range(len(names))] for start in (0, 1))
-    if header.count('"') == 2 * len(first) and row.startswith('"') and not row.endswith('"'):
-        return True
-    if not counting or len(first) == 1:
+    if not (counting or (numbered and names_the_ends(first))) or len(first) == 1:
         return False
-    if names_the_ends(first) or header.count('"') == 2 * len(first):
-        return True
-    if columns_given or len(names) == 1:
+    if or_weights and any(is_number(cell) and not cell.isdecimal() for cell in lasts):
         return False
-    raise sheet.file.fail(
-        sheet.lines[0][0],
-        f"{' '.join(first)[:60]!r} could be a title, or a header that leaves out a first column "
-        f"of row numbers; say which columns are data with {option('columns', '1,2,...')}",
+    if (names_the_ends(first) or quoted) and (not or_weights or is_word(lasts[0])):
+        return True
+    if len(names) == 1:
+        return False
+    raise sheet.fail(
+        0,
+        f"{' '.join(first)[:60]!r} could stand over the first columns, or over those after a "
+        "column of row numbers; say which are data with " + option("columns", "1,2,... or 2,3,..."),
     )
 
 
@@ -76,6 +86,8 @@ def numbers_the_columns(sheet: Sheet) -> bool:
     """Whether the first row is 0, 1, ..., as pandas heads columns that have no names."""
     first = sheet.rows[0]
     at_the_top = len(sheet.rows) > 1 and sheet.lines[0][0] == 1
+    if len(first) == 1 and sheet.file.suffix not in (".csv", ".tsv"):
+        return False  # too many vectors begin with 0
     return at_the_top and first == [str(i) for i in range(len(first))]
 
 

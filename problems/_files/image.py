@@ -25,7 +25,7 @@ def read_image(path: Source, *, quiet: bool = False) -> Floats:
     Returns
     -------
     ndarray of shape (height, width) or (height, width, 3)
-        From 0 for black to 1 for white. Floating-point pixels are kept as they are.
+        From 0 for black to 1 for white. Pixels of 32 bits are kept as they are.
     """
     return load_image(path, quiet)[0]
 
@@ -44,9 +44,14 @@ def load_image(path: Source, quiet: bool) -> tuple[Floats, str]:
             image: Any = ImageOps.exif_transpose(opened)
             if image.has_transparency_data:
                 reading.notes.append("its transparency is not used")
-            kind = "F" if image.mode == "F" else "I;16" if image.mode[0] == "I" else "L"
+            raw = image.mode == "F" or (image.mode, opened.format) == ("I", "TIFF")
+            kind = "F" if raw else "I;16" if image.mode[0] == "I" else "L"
             if kind == "L":
-                image = image.convert("L" if image.mode in ("1", "L", "LA") else "RGB")
+                colours = np.asarray(image.convert("RGB"))
+                grey = image.mode in ("1", "L", "LA") or (
+                    image.mode == "P" and not np.ptp(colours, axis=2).any()
+                )
+                image = colours[..., 0] if grey else colours
             pixels = _checks.array(image, "the image") / {"F": 1, "I;16": 65535, "L": 255}[kind]
     except (OSError, ValueError, SyntaxError, Image.DecompressionBombError) as error:
         cause = getattr(error, "strerror", None) or error

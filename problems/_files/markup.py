@@ -63,6 +63,10 @@ def _graphml(nx: Any, file: TextFile, text: str) -> Any:
 def _gml(nx: Any, file: TextFile, text: str) -> Any:
     if not re.search(r"\bmultigraph\s+\d", text):  # networkx would refuse a repeated edge
         text = re.sub(r"(?m)^\s*graph\s*\[", r"\g<0> multigraph 1 ", text, count=1)
+    # networkx would read C's 1e-05 as 1, and then a key named e.
+    text = re.sub(
+        r'"[^"]*"|(?<=\s)([-+]?\d+)(?=[eE][-+]?\d)', lambda m: m[0] + ".0" * bool(m[1]), text
+    )
     return nx.parse_gml(text, label=None)
 
 

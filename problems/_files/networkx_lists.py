@@ -29,6 +29,8 @@ def rewriter(file: TextFile, weight: Column | None) -> Callable[[str], str] | No
 
     def rewrite(block: str) -> str:
         block = re.sub(r"\{.*\}", "1", weighted.sub(r"\1", block.replace("{}", "1")))
-        return re.sub(r"\([^()\n]*\)", r'"\g<0>"', block)  # a grid's nodes are tuples
+        return re.sub(
+            r"(?<!\S)\([^()\n,]*,[^()\n]*\)(?= )", r'"\g<0>"', block
+        )  # a grid's nodes are tuples
 
     return rewrite

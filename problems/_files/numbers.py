@@ -1,8 +1,9 @@
 """Vectors and matrices from files."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import partial
 from itertools import islice
 from pathlib import Path
 from typing import Any
@@ -15,7 +16,7 @@ from .._errors import InputError, unknown
 from .._types import Floats
 from . import headings
 from .binary import BINARY_SUFFIXES, read_binary
-from .cells import is_label, is_word
+from .cells import is_label, is_word, to_numbers
 from .foreign import text_kind
 from .headings import Column
 from .libsvm import is_libsvm, read_libsvm
@@ -26,8 +27,9 @@ from .sheet import Content, Sheet, as_names
 from .text import Source, TextFile, fail, option
 
 _INDEX_HEADINGS = ("", "index", "unnamed: 0")
-_NAME_HEADINGS = ("id", "node", "name", "label")
-_TOTAL = re.compile(r"((grand|sub) ?)?(totals?|sum|summe|gesamt|all):?", re.IGNORECASE)
+_NAME_HEADINGS = r"id|label|(node|vertex)([ _]?(id|name))?|name"
+_TOTAL = re.compile(r"((grand|sub) ?)?(totals?|sum|summe|gesamt):?", re.IGNORECASE)
+_YEAR = re.compile(r"(19|20)\d\d")
 _COLUMNS = option("columns", "NAMES or NUMBERS")
 
 
@@ -143,20 +145,20 @@ def table_from_text(
     vector: bool,
     labelled: bool = False,
 ) -> Table:
-    content = Content(file, comments)
+    content = Content(file, comments, _ungrouped(file) if vector and decimal == "." else str)
     sheet = Sheet(
         content, decimal or (_column_decimal(content) if vector and not columns else None)
     )
     reading = Reading(str(file.path), f"table {sheet.format}")
-    header = _take_header(sheet, first_row, columns is not None, reading)
+    header = _take_header(sheet, first_row, columns, reading)
     width = sheet.usual_width()
     header = header if len(header) == width or columns else []
     width = max(width, len(header))
-    label = 0 if labelled else _label_column(sheet, header, width, vector, columns is not None)
     try:
         used = [headings.place_of(c, header, width) for c in columns or ()]
     except InputError as error:
         raise file.fail(None, str(error)) from None
+    label = 0 if labelled else _label_column(sheet, header, width, vector, used)
     used, label = used or [c for c in range(width) if c != label], None if label in used else label
     needed = max(used) + 1 if columns and sheet.delimiter != " " else width
     for column in used if len(sheet.rows) > 1 and 1 < len(used) <= 1000 else ():
@@ -190,18 +192,25 @@ def table_from_text(
     return Table(values, labels or None, names or None, reading)
 
 
+def _ungrouped(file: TextFile) -> Callable[[str], str]:
+    """Under a lone heading, "1,200" is one number and not two cells."""
+    heading = file.start.partition("\n")[0]
+    lone = is_word(heading) and "," not in heading
+    return partial(re.sub, r"(?m)^([+-]?\d{1,3}),(\d{3})$", r"\1\2") if lone else str
+
+
 def _first_empty_cell(file: TextFile) -> int:
     lines = (line for block in file.blocks() for line in block.split("\n")[:-1])
     return next(number for number, line in enumerate(lines, 1) if line.strip() == '""')
 
 
 def _take_header(
-    sheet: Sheet, first_row: str | None, columns_given: bool, reading: Reading
+    sheet: Sheet, first_row: str | None, columns: list[Column] | None, reading: Reading
 ) -> list[str]:
     if first_row == "data":
         return []
     header: list[str] = []
-    if headings.take_titles(sheet, columns_given) or first_row == "header":
+    if headings.take_titles(sheet, columns, of_edges=False) or first_row == "header":
         header = sheet.take("header")
     while sheet.rows and first_row is None:
         first, last = sheet.rows[0], sheet.last_rows[-1]
@@ -213,6 +222,9 @@ def _take_header(
         sentence = words[0] and len(sheet.rows) > 1 and not is_word(last[0])
         over_an_index = not first[0] and not header and all(row[0] for row in sheet.sample[1:])
         counting = over_an_index and [row[0] for row in sheet.rows[1:3]] in (["0", "1"], ["1", "2"])
+        years = len(first) > 2 and words[0] and all(map(_YEAR.fullmatch, first[1:]))
+        if years and not header and not all(map(_YEAR.fullmatch, last[1:])):
+            counting = True
         if not (from_pandas or counting or all(words) or (sentence and sum(words) > 1)):
             break
         header = sheet.take("header")
@@ -230,33 +242,34 @@ def _doubt_first_row(sheet: Sheet, reading: Reading) -> None:
     said = f"{','.join(first)[:40]!r} could be pandas' header or data"
     remedy = option("first_row", "header or data")
     unlike = any(headings.differs_from_its_column(sheet, c) for c in range(min(len(first), 50)))
-    if unlike or (len(first) > 2 and second[0] != str(len(first))):
+    square = len(sheet.rows) == len(first) and [row[0] for row in sheet.rows] == first
+    if unlike or (len(first) > 2 and second[0] != str(len(first)) and not square):
         raise sheet.fail(0, f"{said}; say which with {remedy}")
     reading.notes.append(f"{said}, and was read as data; change that with {remedy}")
 
 
 def _label_column(
-    sheet: Sheet, header: list[str], width: int, vector: bool, columns_given: bool
+    sheet: Sheet, header: list[str], width: int, vector: bool, used: list[int]
 ) -> int | None:
     """The column of names or row numbers, if there is one."""
-    rows, heading = sheet.sample, header[0].lower() if header else None
-    firsts = [row[0] for row in rows]
-    if width == 1:
-        return None
+    rows, firsts = sheet.sample, [row[0] for row in sheet.rows]
+    unused = ["" if place in used else name for place, name in enumerate(header)]
+    named = headings.find(_NAME_HEADINGS, unused)
+    if width == 1 or (used and named is not None):
+        return named if used else None
     if vector and width == 2 and all(is_label(row[-1]) for row in rows) and not is_label(firsts[0]):
         return 1
-    if all(map(is_label, firsts)) or heading in _INDEX_HEADINGS:
+    no_number = np.isnan([to_numbers(firsts, mark) for mark in ".,"]).all()
+    labels = all(is_label(row[0]) for row in rows) or (
+        no_number and len(set(firsts)) == len(firsts) > 1
+    )
+    if labels or (header and header[0].lower() in _INDEX_HEADINGS):
         return 0
-    firsts = [row[0] for row in sheet.rows]
-    if heading in _NAME_HEADINGS and len(set(firsts)) == len(firsts):
-        if heading != "label" or vector or columns_given:
+    if named == 0 and len(set(firsts)) == len(firsts):
+        if header[0].lower() != "label" or vector:
             return 0
         raise sheet.file.fail(None, f"is {header[0]!r} data, or row names? Say with {_COLUMNS}")
-    if (
-        vector
-        and width == 2
-        and (heading in _NAME_HEADINGS or (len(rows) > 1 and _could_label(firsts)))
-    ):
+    if vector and width == 2 and (named == 0 or (len(rows) > 1 and _could_label(firsts))):
         return 0
     return None
 
@@ -278,6 +291,11 @@ def _column_decimal(content: Content) -> str | None:
         return (
             None if thousands and all(line[-4:-3] == "," for line in body if "," in line) else ","
         )
+    if all(re.fullmatch(r"[+-]?[1-9]\d{0,2},\d{3}", line) for line in body) and not (
+        start and "," in lines[start - 1][1]
+    ):
+        cause = f"the mark in {body[0]!r} could be for decimals or thousands; say which with "
+        raise content.file.fail(lines[start][0], cause + option("decimal", "',' or '.'"))
     if start:
         return "." if "," in lines[start - 1][1] else ","
     if not _could_label([line.partition(",")[0] for line in body]):

@@ -17,7 +17,7 @@ from .._objectives.quadratic import Quadratic, SquaredDistance
 from .._oracle import Oracle, Submodular
 from .._problem import Problem
 from .description import check_keys, read_description
-from .graph import Graph, attach
+from .graph import Graph, align, attach
 from .graph_formats import read_graph
 from .numbers import read_table
 from .text import Source, fail
@@ -26,6 +26,7 @@ FORMAT = 1
 _NEED_CODE = ("SetFunction", "Matroid", "Smooth", "Concave")
 _EXTRAS = ["scale", "norm", "graph"]
 _MATRICES = ("Q", "X", "edges", "vectors", "matrix", "samples", "sets")
+_BY_NODE = ("Modular", "MaxElement", "PartitionMatroid", "PartitionCardinality")
 _SCALARS = ("n", "k", "ridge", "directed", "intercept")
 
 
@@ -63,14 +64,17 @@ class _Builder:
         kind, arguments = self._arguments(objective, _exported(Objective), "objective", [])
         if kind is Quadratic and getattr(arguments.get("Q"), "shape", ())[1:] == (1,):
             arguments["Q"] = sparse.coo_array(arguments["Q"]).toarray().ravel()  # the diagonal
-        self._weight_labels = self._labelled.get("weights", (None,))[0]
+        self._weight_labels = self._labelled.pop("weights", (None,))[0]
         self._signal = arguments if kind is SquaredDistance else None
         g = _construct(kind, arguments)
         self._n: int = g.n
         tables = functions if isinstance(functions, list) else [functions]
         if not tables:
             raise InputError("it needs at least one function")
-        terms = [self._function(table) for table in tables]
+        self._names: list[str] | None = None  # of the nodes, once a graph has settled their order
+        graphs_first = sorted(range(len(tables)), key=lambda i: not _has_graph(tables[i]))
+        built = {place: self._function(tables[place]) for place in graphs_first}
+        terms = [built[place] for place in range(len(tables))]
         if self._signal is not None:  # a graph with named nodes may have reordered it
             g = SquaredDistance(**self._signal)
         return Problem(g, sum(terms[1:], terms[0]))
@@ -87,6 +91,15 @@ class _Builder:
             arguments = {
                 name: read[name] for name in parameters if name in read.keys() - {"n"}
             } | arguments
+        for name in {"weights", "values", "labels"} & arguments.keys() & self._labelled.keys():
+            labels, path = self._labelled.pop(name)
+            if (
+                self._names
+                and labels
+                and kind.__name__ in _BY_NODE
+                and set(labels) & set(self._names)
+            ):
+                arguments[name] = align(arguments[name], labels, self._names, path)
         if "n" in parameters:
             arguments.setdefault("n", self._n)
         F: Submodular = _construct(kind, arguments)
@@ -104,6 +117,13 @@ class _Builder:
                 weights = _checks.vector(self._signal["weights"], "weights", self._n)
                 self._signal["weights"] = attach(graph, weights, labels, self._labelled["y"][1])[1]
             graph, self._signal["y"] = attach(graph, self._signal["y"], *self._labelled.pop("y"))
+            self._names = graph._names
+        elif kind == "Cut" and self._names and graph._names:
+            place = {name: index for index, name in enumerate(self._names)}
+            if strangers := [name for name in graph._names if name not in place]:
+                raise fail(path, None, f"its node {strangers[0]!r} has no value in y")
+            renumbered = np.array([place[name] for name in graph._names])[graph.edges]
+            graph = replace(graph, n=self._n, edges=renumbered)
         elif nodes is not None and graph.n != nodes:
             raise fail(path, None, f"it has {graph.n:,} nodes, but the objective needs {nodes:,}")
         if kind == "Flow" and graph.sink is not None:  # it goes last, and the rest keep their order
@@ -154,6 +174,10 @@ class _Builder:
         if not isinstance(name, str):
             raise InputError(f"a file name must be text, not {name!r}")
         return self._folder / name.replace("\\", "/"), options
+
+
+def _has_graph(table: Any) -> bool:
+    return isinstance(table, dict) and "graph" in table
 
 
 def _exported(base: type) -> dict[str, Any]:

@@ -105,10 +105,11 @@ def _denoising(arguments: Namespace) -> Loaded:
         grid = Cut.grid(y.shape, (1, 1, 0) if colours else None)
         return Loaded(Problem(SquaredDistance(y), scale * grid), labels, pixels)
     options = {name: getattr(arguments, name) for name in (*_OF_THE_GRAPH, *_SHARED)}
-    graph = read_graph(arguments.graph, n=None if y is None else y.size, **options)
+    graph = read_graph(arguments.graph, n=None if y is None else y.size, quiet=True, **options)
     if y is None:
         y = np.random.default_rng(_checks.integer(arguments.seed, "seed")).normal(size=graph.n)
     else:
         graph, flat = attach(graph, y.ravel(), labels, arguments.signal)
         y = flat.reshape(y.shape)
+    print(graph.reading, file=sys.stderr)
     return Loaded(Problem(SquaredDistance(y), scale * graph.cut()), graph._names, pixels)

@@ -100,6 +100,26 @@ def source(content, tmp_path, name="data.txt"):
         ),
         ("from,to\na,b\n#b,c\nb,d\n", {}, "a-b b-d", "1 comment"),
         ("from,to\nAnn,bob\nann,bob\n", {}, "Ann-bob ann-bob", "'Ann' and 'ann' are different"),
+        ("source target\n0 1 2.5\n1 2 3\n", {}, "0-1:2.5 1-2:3", "taken for a title"),
+        ("Road network\n0 1 2.5\n1 2 3\n", {}, "0-1:2.5 1-2:3", "taken for a title"),
+        ("source,target\n0,1,5\n1,2,6\n", {"columns": "1,2,3"}, "0-1:5 1-2:6", "column 3"),
+        (" from to\n2 0 1\n5 1 2\n", {"columns": "from,to"}, "0-1 1-2", "column 2 ('from')"),
+        ('"from" "to"\n"2" "a" "b"\n"5" "b" "c"\n', {}, "a-b b-c", "column 2 ('from')"),
+        ("index,a,b\n0,0,1\n1,1,2\n", {}, "0-1 1-2", "column 2 ('a')"),
+        ("a,b,weight\nb,c,1\na,c,2\n", {}, "a-c:2 b-c", "1 header"),
+        ("s,1,2\n1,2,3\n2,t,4\n", {"index_base": "names"}, "1-2:3 1-s:2 2-t:4", "edge list"),
+        ("from,to\n0,1\n", {"decimal": ","}, "0-1", "commas"),
+        ("c---\np edge 3 1\ne 1 2\n", {}, "1-2", "3 nodes"),
+        ("% sym unweighted\n% 1 5 5\n1 2\n", {}, "1-2", "5 nodes"),
+        ("Paris (FR),Rome,{}\nRome,Bern,{}\n", {}, "Bern-Rome Paris (FR)-Rome", "networkx"),
+        ("(0, 0) (0, 1) {}\n", {}, "(0, 0)-(0, 1)", "networkx"),
+        ("0,1,2,3\n0,1,0,0\n1,0,1,0\n0,1,0,1\n0,0,1,0\n", {}, "0-1 1-2 2-3", "adjacency"),
+        (
+            "graph [\nnode [ id 0 ] node [ id 1 ] edge [ source 1 target 0 weight 1e-05 ] ]",
+            {},
+            "0-1:1e-05",
+            "GML",
+        ),
         ("0 1 inf\n1 2 2\n", {}, "0-1:inf 1-2:2", "2 edges"),
         (
             "from,to\nŁódź,Kraków\n".encode("cp1250"),
@@ -139,6 +159,12 @@ def test_a_graph_is_right_and_says_how_it_was_read(content, options, edges, said
         (read_graph, "*Vertices 2\n*Edges\n1 3\n", "out of range"),
         (read_graph, "%%MatrixMarket matrix coordinate pattern general\n2 2 1\n1 2 5\n", "line 3"),
         (read_graph, "libsvm.txt", "LIBSVM"),
+        (read_graph, "source,target\n0,1,5\n1,2,6\n2,0,7\n", "--columns"),
+        (read_graph, " source target\n2 0 1\n5 1 2\n0 2 3\n", "--columns"),
+        (read_graph, "source,target\nsource,a\na,sink\n", "--first-row"),
+        (read_graph, "a b 2\nc d\nd e\n", "line 1"),
+        (read_graph, '"","V1","V2","V3"\n"1",0,1,0\n"2",1,0,1\n"3",0,1,0\n', "--format"),
+        (read_vector, "sales\n1,200\n12,500\n", "--decimal"),
         (read_graph, "nan,1.5,0,2\n1.5,0,1,0\n0,1,0,3\n2,0,3,0\n", "line 1"),
         (read_graph, "from,to\n\u041c\u043e\u0441\u043a,b\n".encode("cp1251"), "--encoding"),
         (read_graph, "from,to\nGenève,".encode() + "Genève".encode("cp1252"), "--encoding"),
@@ -175,6 +201,11 @@ def test_a_guess_that_could_change_the_answer_is_refused(reader, content, cause,
         ("label-column.csv", {"vector": True, "columns": "label"}, [1, -1, 1]),
         ("node,y\na,1\nb,2\nTotal,3\n", {"vector": True}, [1, 2]),
         ("y,date\n1.5,2024-01-01\n2,2024-01-02\n", {"vector": True}, [1.5, 2]),
+        ("sales\n1,200\n12,500\n", {"vector": True, "decimal": "."}, [1200, 12500]),
+        ("0\n0.5\n1.5\n", {"vector": True}, [0, 0.5, 1.5]),
+        ("name,2019,2020\na,1,2\nb,3,4\n", {}, [[1, 2], [3, 4]]),
+        ("country,y\nNA,1\n1A,2\nUS,3\n", {"vector": True}, [1, 2, 3]),
+        ("0,1,2\n1,0,1\n2,1,0\n", {}, [[0, 1, 2], [1, 0, 1], [2, 1, 0]]),
         ("dated.csv", {"vector": True}, [1.5, 2.5]),
         ("libsvm.txt", {"vector": True}, [1, -1]),
     ],
@@ -186,6 +217,25 @@ def test_a_table_is_right(name, options, values, tmp_path):
 def test_a_flow_goes_to_the_sink_that_the_file_states():
     assert read_problem(INPUTS / "sink2.toml").F([0]) == 6
     assert read_graph(INPUTS / "sink2.max").sink == 1
+
+
+def test_a_chosen_column_keeps_its_nodes(tmp_path):
+    table = read_table(source(",node_id,y\n0,2,5\n1,1,6\n", tmp_path), vector=True, columns="y")
+    assert (table.labels, table.values.tolist()) == (["2", "1"], [5, 6])
+
+
+def test_a_problem_file_matches_every_part_by_name(tmp_path):
+    files = {"y": "node,y\nc,1\nb,2\na,3", "m": "node,w\nc,10\nb,20\na,30"}
+    for name, content in (files | {"g": "from,to\nc,b\nb,a", "h": "from,to\nb,c"}).items():
+        source(content, tmp_path, f"{name}.csv")
+    text = 'format = 1\nobjective = {type = "SquaredDistance", y = "y.csv"}\nfunction = [{type = '
+    text += '"Modular", weights = "m.csv"}, {type = "Cut", graph = "g.csv"}, '
+    text += '{type = "Cut", graph = "h.csv"}]'
+    F = read_problem(source(text, tmp_path, "p.toml")).F
+    assert [F([0]), F([2])] == [31, 12]
+    source("from,to\nb,d", tmp_path, "h.csv")
+    with pytest.raises(sb.InputError, match="'d' has no value"):
+        read_problem(tmp_path / "p.toml")
 
 
 def test_libsvm_data_in_a_problem_file(tmp_path):
