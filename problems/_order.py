@@ -54,8 +54,8 @@ def isotonic(
     """Minimise sum(mass (x - centre)^2 / 2 + slope x) over x that decrease along ``order``.
 
     ``slope`` is by position, and the order starts afresh at each position in ``parts``, which
-    ends with n. Returns x and w = mass (centre - x). Each block is held relative to its first
-    centre, so w keeps its digits even when the centres dwarf the slopes.
+    ends with n. Returns x and w = mass (centre - x). Each block is held relative to the centre
+    of a heavy member, so w keeps its digits even when the centres dwarf the slopes.
     """
     n, stride = len(order), min(len(mass) - 1, 1)
     starts = np.empty(n + 1, np.int64)
@@ -72,6 +72,9 @@ def isotonic(
                 base[top] - base[top - 1]
                 >= moment[top - 1] / total[top - 1] - moment[top] / total[top]
             ):
+                if total[top] > 1e3 * total[top - 1]:
+                    moment[top - 1] += total[top - 1] * (base[top - 1] - base[top])
+                    base[top - 1] = base[top]
                 moment[top - 1] += moment[top] + total[top] * (base[top] - base[top - 1])
                 total[top - 1] += total[top]
                 top -= 1

@@ -64,7 +64,7 @@ class Gauge:
         if not isinstance(self._g, Convex) or self._mass is None:
             return 0.0
         first, second = self._rest._corners
-        width = self._energy(np.nan_to_num(first - second, nan=np.inf, posinf=np.inf))
+        width = self._energy(np.nan_to_num(np.abs(first - second), nan=np.inf, posinf=np.inf))
         pull = self._g._gradient(np.zeros(self._g.n))
         pull = pull if self._modular is None else pull + self._modular
         sizes = (pull * pull / self._mass)[pull != 0]
@@ -79,12 +79,12 @@ class Gauge:
         diagonal = self._g._diagonal is not None
         return min(negligible, 1e-7 * width) if diagonal else negligible
 
-    def rounding(self, x: Floats, blur: Floats) -> float:
-        """How much of a gap the rounding of x and w could explain."""
-        first_order = _ROUNDING * float(blur @ np.abs(x))
-        if self._mass is None:
-            return first_order
-        return first_order + self._energy(_ROUNDING * (blur + self._mass * np.abs(x)))
+    def noise(self, x: Floats, blur: Floats) -> float:
+        """How much of a gap the rounding of x and w could explain, with a wide margin."""
+        rounding = _ROUNDING * float(blur @ np.abs(x))
+        if self._mass is not None:
+            rounding += self._energy(_ROUNDING * (blur + self._mass * np.abs(x)))
+        return 1e3 * rounding
 
     def gap(self, x: Floats, w: Floats, blur: Floats, enough: float) -> float:
         """A bound on the gap. It is worked out with care unless a quick one is ``enough``.

@@ -215,14 +215,14 @@ class _ByPrecision(Judge):
             if gap <= self._rule.aim * scale:
                 break
         x, upper, lower = bounds_at(self._problem, x, w)
-        if self._crossed(x, upper, dual, lower, 0.0):
+        if lower > upper and self._crossed(x, upper, dual, lower, self._gauge.noise(x, blur)):
             self.answer = Answer(x, w, dual, upper, lower, math.inf)
             return "not_submodular"
         if self.answer is None or abs(gap) <= self.answer.gap:
             self.answer = Answer(x, w, dual, upper, min(lower, upper), abs(gap))
         if self.answer.gap <= allowed or (stalled and self.answer.gap <= self._gauge.last_resort):
             return self._unless_refuted(self.answer.x, self.answer.w)
-        blurred = stalled and 1e3 * self._gauge.rounding(x, blur) > min(allowed, self.answer.gap)
+        blurred = stalled and self._gauge.noise(x, blur) > min(allowed, self.answer.gap)
         return "imprecise" if blurred else ""
 
 

@@ -81,11 +81,9 @@ class Run:
 
     def _begin(self) -> None:
         self.status, self._detail, self._count = "", "", 0
-        self.inner_steps = self.oracle_calls = (
-            1  # of this iteration, if a method's iterations differ
-        )
+        self.inner_steps = self.oracle_calls = 1  # in this iteration
         self._best_gap, self._best_lower, self._progress_at = math.inf, -math.inf, 0
-        self._halved_gap, self._halved_at = math.inf, 0
+        self._best_upper, self._halved_gap, self._halved_at = math.inf, math.inf, 0
 
     def fork(self, options: Options) -> "Run":
         """For a second method: the same trace, limits and best points, but its own progress."""
@@ -151,6 +149,8 @@ class Run:
         count = self._count = self._count + 1
         if lower > self._best_lower:
             self._best_lower, self._progress_at = lower, count
+        if upper + 1e-9 * abs(upper) < self._best_upper:
+            self._best_upper, self._progress_at = upper, count
         if gap < self._best_gap:
             self._best_gap, self._progress_at = gap, count
             if gap < self._halved_gap / 2:

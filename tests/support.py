@@ -11,7 +11,7 @@ import pytest
 
 import submodbench as sb
 from submodbench import problems
-from submodbench.solvers.backends._registry import load_backend
+from submodbench.solvers.backends._registry import in_use
 
 ROOT = Path(__file__).resolve().parent.parent
 DATA = ROOT / "tests" / "data"
@@ -105,7 +105,8 @@ def zoo_function(name, n, rng):
 
 def need(backend):
     try:
-        return load_backend(backend)
+        with in_use(backend, {}) as (adapter, _):
+            return adapter
     except sb.UnavailableError as error:
         pytest.skip(str(error))
 

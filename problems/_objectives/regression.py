@@ -47,6 +47,9 @@ class Regression(Convex):
         self._removed = np.zeros(self.n)
         if intercept and not sparse.issparse(self._X):  # centring leaves g as it is
             self._removed = self._X.mean(axis=0)
+            for column in np.flatnonzero(self._X[0] == self._X[-1]):
+                if not np.ptp(self._X[:, column]):  # its mean, rounded, would leave a residue
+                    self._removed[column] = self._X[0, column]
             self._X -= self._removed
 
     def intercept(self, x: ArrayLike) -> float:
@@ -100,7 +103,10 @@ class Regression(Convex):
     def _hessian_on(self, pattern: Pattern, x: Floats) -> Floats | None:
         columns, bends = pattern.columns(self._X), self._bends(x)
         if self._has_intercept:
-            columns -= bends @ columns / bends.sum()
+            means = bends @ columns / bends.sum()
+            columns -= means
+            # The intercept absorbs a constant column. Its rounding would pass for a tiny curvature.
+            columns[:, np.abs(columns).max(axis=0) <= 1e-13 * np.abs(means)] = 0.0
         columns *= np.sqrt(bends)[:, None]
         return np.asarray(columns.T @ columns + np.diag(self._ridge * pattern.sizes))
 

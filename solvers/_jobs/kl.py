@@ -13,6 +13,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import special
 
+from submodbench.problems._errors import InputError
 from submodbench.problems._functions.norm import require_nondecreasing
 from submodbench.problems._objectives.quadratic import SquaredDistance
 from submodbench.problems._oracle import Submodular
@@ -65,6 +66,11 @@ def kl_projection(given: Floats, mass: float, F: Submodular, options: dict[str, 
         if hash(at.x.tobytes()) in seen:
             del stages[0]
     closed |= not explicit and gap <= _ACCEPT * total
+    if closed and (forced := np.where(np.isinf(given.ravel()), w, 0.0)).sum() > 1e-6 * total:
+        raise InputError(
+            f"the divergence is infinite: every point of the polytope has weight where y is 0, "
+            f"as at y[{forced.argmax()}]"
+        )
     status = series.verdict(closed, gap <= 1e3 * EPSILON * total * float(np.ptp(at.x)))
     return replace(
         result,

@@ -51,11 +51,14 @@ def _in_one_metric(run: Run, g: ConstantHessian, equal: bool) -> Steps:
 def _accelerated(run: Run, g: Convex) -> Steps:
     F, began = run.problem.F, perf_counter()
     dual_point, paired = dual_points(run, g)
+    start = run.start_x()
     if isinstance(g, Regression) and working_sets.applies(run):
-        yield from working_sets.working_sets(run, g, dual_point, paired)
-        return
+        dense = yield from working_sets.working_sets(run, g, dual_point, paired)
+        if dense is None:
+            return
+        start, began, run.inner_steps = dense, perf_counter(), 1
     (prox, scaling), sweeps = scaled_prox(g, F, run), 0
-    for x, value, gradient, found, in_prox, proxes in iterates(g, F, prox, scaling, run.start_x()):
+    for x, value, gradient, found, in_prox, proxes in iterates(g, F, prox, scaling, start):
         w, excess = dual_point(x, gradient, found)
         support, tilt = F._support(x), float(w.dot(x))
         bounds = value + support, evidence(prox, w), value + tilt - excess, support - tilt + excess

@@ -7,12 +7,14 @@ import numpy as np
 
 from submodbench.problems._errors import InputError
 from submodbench.problems._objectives.quadratic import ConstantHessian
+from submodbench.problems._oracle import Prox
 from submodbench.problems._types import Floats
 
 from .._run import Run, Steps
-from .proxes import evidence, prox_of
+from .proxes import BlockProx, evidence, prox_of
 
-_LENT_MASS = 1e-5  # as a share of the usual mass
+_LENT, _LEAST = 1e-5, 1e-17  # shares of the usual mass
+_LEAST_FOR_BLOCKS = 1e-5
 
 
 def proximal_point(run: Run, g: ConstantHessian) -> Steps:
@@ -22,10 +24,9 @@ def proximal_point(run: Run, g: ConstantHessian) -> Steps:
     centre = -g._gradient(np.zeros(g.n)) / mass
     x = np.where(faint, np.median(centre[~faint]), centre)
     x = x if run.options.warm_start is None else run.start_x()
-    mass[faint] *= _LENT_MASS
-    least, before = 1e-12 * mass[faint], math.inf
+    usual, share, before = mass[faint], 1.0 if isinstance(prox, BlockProx) else _LENT, math.inf
     while True:
-        began = perf_counter()
+        began, mass[faint] = perf_counter(), share * usual
         centre[faint] = (x - g._gradient(x) / mass)[faint]
         new, w = prox(centre, mass)
         seconds = perf_counter() - began
@@ -49,16 +50,24 @@ def proximal_point(run: Run, g: ConstantHessian) -> Steps:
         ):
             return
         yield
-        if left > before / 10:
-            mass[faint] = np.maximum(mass[faint] / 10, least)
-        x, before = new, left
+        x, before, share = new, left, _next_share(prox, share, slow=left > before / 10)
+
+
+def _next_share(prox: Prox, share: float, slow: bool) -> float:
+    """Less mass makes longer steps, but the blocks of a sum then hold each other back."""
+    if not isinstance(prox, BlockProx):
+        return max(share / 10, _LEAST) if slow else share
+    if prox.last_sweeps > 10:
+        return min(share * 3, 1.0)
+    return max(share / 2, _LEAST_FOR_BLOCKS) if slow and prox.last_sweeps <= 2 else share
 
 
 def _require_a_minimum(run: Run, g: ConstantHessian, step: Floats) -> None:
     if g._strongly_convex:
         return
     ray, slopes = np.where(g._diagonal == 0, step, 0.0), g._gradient(0 * step)
-    size = float((np.abs(slopes) + np.abs(run.problem.F._subgradient(ray))) @ np.abs(ray))
+    prices = np.nan_to_num(run.problem.F._subgradient(ray), posinf=0.0, neginf=0.0)
+    size = float((np.abs(slopes) + np.abs(prices)) @ np.abs(ray))
     if run.problem.F._support(ray) + float(slopes @ ray) < -1e-9 * size:
         raise InputError(
             f"the problem has no minimum: g has no curvature in x[{np.abs(ray).argmax()}], and "

@@ -29,7 +29,10 @@ def prox_of(F: Oracle, equal_masses: bool, outer: Run) -> Prox:
         proxes = exact_proxes(F, equal_masses)
         return proxes[0] if len(proxes) == 1 else BlockProx(F, proxes, outer.deadline)
     if not F._bounded:
-        raise UnsupportedError("beside an infinite weight, every term of F needs an exact prox")
+        raise UnsupportedError(
+            "beside an infinite weight, every term of F needs an exact prox"
+            + (", and with missing samples a built-in one" if F._has_prox else "")
+        )
     return _by_kelley(F, outer)
 
 
@@ -40,16 +43,16 @@ class BlockProx:
         self._F, self._proxes, self._deadline = F, proxes, deadline
         self._x = np.zeros(F.n)
         self.parts: Floats | None = None
-        self.sweeps = 0
+        self.sweeps = self.last_sweeps = 0
 
     def __call__(self, centre: Floats, mass: Floats) -> tuple[Floats, Floats]:
-        last = self.sweeps + _MOST_SWEEPS
+        self.last_sweeps = 0
         for x, parts, support, gap in sweeps(self._F, self._proxes, centre, mass, self.parts):
-            self.sweeps += 1
+            self.sweeps, self.last_sweeps = self.sweeps + 1, self.last_sweeps + 1
             w, move = parts.sum(axis=0), x - self._x
             rounding = 16 * EPSILON * (abs(support) + float(np.abs(w) @ np.abs(x)))
             close = gap <= 0.02 * float((mass * move) @ move) + rounding < math.inf
-            if close or self.sweeps == last or perf_counter() > self._deadline:
+            if close or self.last_sweeps == _MOST_SWEEPS or perf_counter() > self._deadline:
                 break
         self._x, self.parts = x, parts
         return x, w

@@ -1,5 +1,6 @@
 """Wide regression under a norm: solve on the few columns that matter, then look at them all."""
 
+from collections.abc import Generator
 from itertools import islice
 from time import perf_counter
 
@@ -8,7 +9,7 @@ import numpy as np
 from submodbench.problems._objectives.regression import Regression
 from submodbench.problems._types import Floats, Ints
 
-from .._run import Run, Steps
+from .._run import Run
 from .accelerated import iterates, scaled_prox
 from .dual_points import DualPoint
 from .proxes import prox_of
@@ -24,11 +25,14 @@ def applies(run: Run) -> bool:
     return wide and narrows and problem.F._restricted(np.arange(1)) is not None
 
 
-def working_sets(run: Run, g: Regression, dual_point: DualPoint, paired: bool) -> Steps:
+def working_sets(
+    run: Run, g: Regression, dual_point: DualPoint, paired: bool
+) -> Generator[None, None, Floats | None]:
+    """Returns x, with the run unfinished, once x is too dense for a working set to help."""
     F, x, began = run.problem.F, run.start_x(), perf_counter()
     prox, curvatures = prox_of(F, True, run), g._curvatures()
     mass, most = curvatures.mean(keepdims=True), 200
-    while True:
+    while 2 * np.count_nonzero(x) < g.n:
         value, gradient = g._evaluate(x)
         called = perf_counter()
         stepped, w = prox(x - gradient / mass, mass)
@@ -38,7 +42,7 @@ def working_sets(run: Run, g: Regression, dual_point: DualPoint, paired: bool) -
         bounds = value + support, w, value + tilt - excess, support - tilt + excess
         run.judge.paired = paired
         if run.step(x, *bounds, 0, perf_counter() - began - in_prox, in_prox, 8):
-            return
+            return None
         yield
         began, kept = perf_counter(), _columns(x, stepped, gradient)
         narrow_g, narrow_F = g._restricted(kept), F._restricted(kept)
@@ -55,13 +59,12 @@ def working_sets(run: Run, g: Regression, dual_point: DualPoint, paired: bool) -
             most = min(2 * most, 20_000)  # each round forgets the momentum, so they lengthen
         x = np.zeros(g.n)
         x[kept] = at.x
+    return x
 
 
 def _columns(x: Floats, stepped: Floats, gradient: Floats) -> Ints:
     """Those in use, and as many again: first by the size of their step, then of their gradient."""
     count = max(_LEAST_COLUMNS, 2 * int(np.count_nonzero(x)))
-    if count >= len(x):
-        return np.arange(len(x))
     pull = np.abs(gradient)
     scores = np.where(stepped != 0, np.abs(stepped), -1 / (1 + pull / (pull.max() or 1.0)))
     scores[x != 0] = np.inf

@@ -72,12 +72,6 @@ def split_backend(text: str) -> tuple[str, dict[str, Any]]:
     raise unknown("backend", text, [*backend_names(), _QPSOLVERS + "NAME"])
 
 
-def load_backend(name: str) -> type[Backend]:
-    """The adapter, once it is known to run. There is no fall-back to another."""
-    with in_use(name, {}) as (backend, _):
-        return backend
-
-
 @contextmanager
 def in_use(text: str, given: Mapping[str, Any]) -> Iterator[tuple[type[Backend], dict[str, Any]]]:
     """The adapter and all its options, checked, with its licence held meanwhile."""
