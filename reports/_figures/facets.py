@@ -46,6 +46,7 @@ def facets(
         logged = [getattr(panel, which) for which in panel.log]
         panel.frame = frame.loc[(frame[logged] > 0).all(axis=1)]
     names = in_legend_order(name for panel in panels for name in panel.frame[hue])
+    sizes = sorted({x for panel in panels if kind == "sizes" for x in panel.frame[panel.x]})
     one_y = len({panel.y for panel in panels}) == 1
 
     def draw(narrow: bool) -> Figure:
@@ -58,6 +59,9 @@ def facets(
         grid = figure.subplots(rows, columns, sharex=shared, sharey=one_y, squeeze=False).ravel()
         for panel, axes in zip(panels, grid, strict=False):
             axes.set(**{f"{which}scale": "log" for which in panel.log})
+            if kind == "sizes" and sizes:  # a first line of one point would give no range
+                margin = max((sizes[-1] / sizes[0]) ** 0.1, 1.1)
+                axes.set_xlim(sizes[0] / margin, sizes[-1] * margin)
             for place, name in enumerate(names):
                 if not (part := panel.frame[panel.frame[hue] == name]).empty:
                     _line(axes, part, panel, look(name), kind, (place + 0.5) / len(names))
