@@ -103,8 +103,8 @@ def _label(axes: Axes, panel: Panel, inches: float) -> None:
     if panel.level is not None:
         axes.axhline(panel.level, color="#555555", linestyle=":", linewidth=1)
     for which in "xy":
+        whole = bool((panel.frame[getattr(panel, which)] % 1 == 0).all())
         if which in panel.log:
-            logarithmic(axes, which)
+            logarithmic(axes, which, whole)
         else:
-            whole = panel.frame[getattr(panel, which)].dtype.kind == "i"
             getattr(axes, f"{which}axis").set_major_locator(MaxNLocator(5, integer=whole))

@@ -78,11 +78,12 @@ def wrapped(text: str, inches: float) -> str:
     return fill(text[:120], max(int(12 * inches), 8), break_long_words=len(text) > 30)
 
 
-def logarithmic(axes: Axes, which: str) -> None:
+def logarithmic(axes: Axes, which: str, whole: bool = False) -> None:
     axis = getattr(axes, f"{which}axis")
     low, high = sorted(axis.get_view_interval())
     steps = (1,) if high > 100 * low else (1, 3) if high > 20 * low else (1, 2, 5)
-    axis.set_major_locator(LogLocator(subs=steps, numticks=6) if high > 6 * low else MaxNLocator(4))
+    even = MaxNLocator(4, integer=whole)
+    axis.set_major_locator(LogLocator(subs=steps, numticks=6) if high > 6 * low else even)
     axis.set_major_formatter(FuncFormatter(_tick))
     axis.set_minor_locator(NullLocator())
 
