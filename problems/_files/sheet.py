@@ -262,6 +262,8 @@ class Sheet:
             return None
         columns = [frame[column].to_numpy() for column in frame.columns]
         margin, columns = columns[: self._margin], columns[self._margin :]
+        for column in as_text:  # pandas 2 hands fixed-width bytes back as objects
+            columns[column] = np.asarray(columns[column], f"S{NAME_BYTES}")
         last = columns[needed - 1]
         whole = (
             isinstance(frame.index, pd.RangeIndex)
