@@ -71,6 +71,9 @@ def test_ctrl_c_interrupts_a_long_solve(method):
         process.stdout.readline()
         time.sleep(1)
         process.send_signal(signal.SIGINT)
-        out, error = process.communicate(timeout=60)
+        try:
+            out, error = process.communicate(timeout=60)
+        finally:
+            process.kill()
     assert "finished" not in out
     assert "KeyboardInterrupt" in error
