@@ -2,6 +2,7 @@
 
 import math
 from abc import ABC, abstractmethod
+from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
@@ -81,7 +82,7 @@ class Judge(ABC):
         self._problem, self._concave = problem, isinstance(problem.g, Concave)
         self.paired = False  # set by a method whose w gives a bound only together with its own x
         self.answer: Answer | None = None
-        self._x = np.zeros(problem.n)
+        self._x = self._closest = np.zeros(problem.n)
         self._upper = problem.g._value(self._x) if isinstance(problem.g, Convex) else math.inf
         self._lower, self._at_zero = -math.inf, self._upper
         self._least_gap = math.inf
@@ -103,6 +104,11 @@ class Judge(ABC):
     def best_x(self) -> Floats:
         return self._x
 
+    @property
+    def closest_x(self) -> Floats:
+        """The iterate with the least gap; `best_x` can still be 0."""
+        return self._closest
+
     @abstractmethod
     def due(self, iteration: int) -> bool:
         """Whether the points kept are worth a `check`."""
@@ -110,6 +116,9 @@ class Judge(ABC):
     @abstractmethod
     def check(self, stalled: bool = False) -> str:
         """Set ``answer``; return the status that it proves, if any."""
+
+    def prefer(self, points: Iterable[Floats]) -> None:  # noqa: B027
+        """Give an optimal answer the first of these x that is as good as its own."""
 
     def _crossed(self, x: Floats, upper: float, dual: Dual, lower: float, atol: float) -> bool:
         if lower <= upper:
@@ -224,6 +233,16 @@ class _ByPrecision(Judge):
             return self._unless_refuted(self.answer.x, self.answer.w)
         blurred = stalled and self._gauge.noise(x, blur) > min(allowed, self.answer.gap)
         return "imprecise" if blurred else ""
+
+    def prefer(self, points: Iterable[Floats]) -> None:
+        assert self.answer is not None
+        _, w, dual, _, lower, before = self.answer
+        for x in points:
+            gap = self._gauge.gap(x, w, blur_of(dual), before)
+            if 0 <= gap <= max(before, min(2 * before, self._rule.accept * self._gauge.scale(w))):
+                upper = self._problem.value(x)
+                self.answer = Answer(x, w, dual, upper, min(lower, upper), gap)
+                return
 
 
 def open_judge(problem: Problem, rule: Rule) -> Judge:

@@ -1,7 +1,5 @@
 """Any sum of cuts and coverage functions, as one flow network."""
 
-from functools import cache
-
 import numpy as np
 
 from .._oracle import Oracle, Prox
@@ -89,7 +87,7 @@ def network_prox(terms: Terms) -> Prox:
     """By the algorithm that suits the graph."""
     cuts = [term for _, term in terms if isinstance(term, Cut)]
     paths = [cut._links for cut in cuts if cut._links is not None]
-    prox = _path_prox(terms, paths) if len(paths) == len(terms) else Network(terms).prox()
+    prox = _path_prox(terms, paths) if len(paths) == len(terms) else _flow_prox(terms)
     hard = [
         cut._edges[cut._weights == np.inf, ::way]
         for cut in cuts
@@ -99,16 +97,28 @@ def network_prox(terms: Terms) -> Prox:
     return _kept_feasible(prox, cuts[0].n, np.concatenate(hard)) if hard else prox
 
 
+def _flow_prox(terms: Terms) -> Prox:
+    """The network is built at the first call, since a method may only count its proxes."""
+    built: Prox | None = None
+
+    def prox(centre: Floats, mass: Floats) -> tuple[Floats, Floats]:
+        nonlocal built
+        built = built or Network(terms).prox()
+        return built(centre, mass)
+
+    return prox
+
+
 def _path_prox(terms: Terms, paths: list[tuple[Floats, Floats]]) -> Prox:
     scale, (down, up) = terms[0][0], paths[0]  # a lone term's prices are used as they are
     for (other, _), (more_down, more_up) in zip(terms[1:], paths[1:], strict=True):
         down, up = down + other / scale * more_down, up + other / scale * more_up
-    by_flow = cache(lambda: Network(terms).prox())
+    by_flow = _flow_prox(terms)
 
     def prox(centre: Floats, mass: Floats) -> tuple[Floats, Floats]:
         found = chain_prox(centre, mass / scale, down, up)
         if found is None:
-            return by_flow()(centre, mass)
+            return by_flow(centre, mass)
         x, w = found
         w *= scale
         return x, w

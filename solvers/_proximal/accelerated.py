@@ -1,6 +1,5 @@
 """Accelerated proximal gradient, with backtracking and restarts (O'Donoghue and Candès, 2015)."""
 
-import math
 from collections.abc import Iterator
 from time import perf_counter
 from typing import NamedTuple
@@ -13,6 +12,7 @@ from submodbench.problems._structure import exact_proxes
 from submodbench.problems._types import Floats
 
 from .._run import Run
+from .momentum import Momentum
 from .pattern import PatternSteps
 from .proxes import prox_of
 
@@ -43,7 +43,7 @@ def scaled_prox(g: Convex, F: Oracle, run: Run) -> tuple[Prox, Floats]:
 
 def iterates(g: Convex, F: Oracle, prox: Prox, scaling: Floats, x: Floats) -> Iterator[Iterate]:
     quadratic, patterns = isinstance(g, ConstantHessian), PatternSteps(g, F)
-    ahead, stiffness, momentum = x, 1.0, 1.0
+    ahead, stiffness, momentum = x, 1.0, Momentum()
     gradient = gradient_ahead = g._gradient(x)
     while True:
         in_prox, proxes = 0.0, 0
@@ -69,13 +69,13 @@ def iterates(g: Convex, F: Oracle, prox: Prox, scaling: Floats, x: Floats) -> It
         if met < 0.5 * allowed:
             stiffness *= 0.9
         if (jump := patterns.improve(new, new_gradient, w)) is not None:
-            (x, gradient), (ahead, gradient_ahead), momentum = jump, jump, 1.0
+            (x, gradient), (ahead, gradient_ahead) = jump, jump
+            momentum.restart()
             continue
         stride = new - x
         if pull.dot(stride) < 0:  # momentum points uphill
-            momentum = 1.0
-        following = (1 + math.sqrt(1 + 4 * momentum * momentum)) / 2
-        push, momentum = (momentum - 1) / following, following
+            momentum.restart()
+        push = momentum.push()
         ahead = new + push * stride
         gradient_ahead = (
             new_gradient + push * (new_gradient - gradient) if quadratic else g._gradient(ahead)

@@ -1,6 +1,5 @@
 """The prox of a sum: accelerated ascent on the dual, one exact prox for each block of w."""
 
-import math
 from collections.abc import Iterator
 from time import perf_counter
 from typing import NamedTuple
@@ -12,6 +11,7 @@ from submodbench.problems._oracle import Oracle, Prox
 from submodbench.problems._types import Floats, Ints, kernel
 
 from .._run import Run, Steps
+from .momentum import Momentum
 
 
 class Sweep(NamedTuple):
@@ -28,7 +28,7 @@ def sweeps(
     (Chambolle and Pock, 2015). ``parts`` is any guess.
     """
     parts = np.zeros((len(proxes), F.n)) if parts is None else parts
-    ahead, momentum, masses = parts, 1.0, np.resize(mass, F.n)
+    ahead, momentum, masses = parts, Momentum(), np.resize(mass, F.n)
     while True:
         new, points = ahead.copy(), np.empty_like(parts)
         for block, prox in enumerate(proxes):
@@ -44,9 +44,8 @@ def sweeps(
         yield best
         stride = new - parts
         if ((ahead - new)[1:] * stride[1:] / mass).sum() > 0:  # momentum points downhill
-            momentum = 1.0
-        following = (1 + math.sqrt(1 + 4 * momentum * momentum)) / 2
-        ahead, parts, momentum = new + (momentum - 1) / following * stride, new, following
+            momentum.restart()
+        ahead, parts = new + momentum.push() * stride, new
 
 
 def block_ascent(run: Run, g: ConstantHessian, proxes: list[Prox], mass: Floats) -> Steps:

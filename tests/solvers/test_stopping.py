@@ -55,7 +55,7 @@ def test_auto_says_what_it_picked():
         for result in [sb.solve(sb.instance(name))]
     }
     assert picks["paper"] == picks["denoise"] == ("prox-gradient", False)
-    assert picks["matroid"] == picks["ill-conditioned"] == ("l-km", True)
+    assert (picks["matroid"], picks["ill-conditioned"]) == (("l-km", True), ("l-km", False))
     assert sb.solve(sb.instance("paper", 10), backend="daqp").method == "l-km"
 
 

@@ -211,3 +211,17 @@ def test_auto_changes_method_within_one_set_of_limits():
     assert (result.trace[0].vertices, result.method) == (0, "l-km")
     short = sb.solve(problem, max_iterations=result.iterations // 2)
     assert (short.status, short.iterations) == ("iteration_limit", result.iterations // 2)
+
+
+@pytest.mark.parametrize("seed", [40, 58, 70, 84, 115, 121, 126, 131, 175, 196, 234])
+def test_auto_returns_exact_zeros_and_ties_when_kelley_ends_the_solve(seed):
+    problem = mix(seed)[1]
+    result = sb.solve(problem, backend="daqp")  # naming a backend asks for L-KM
+    assert (result.status, result.method) == ("optimal", "l-km")
+    levels = np.sort(np.append(np.abs(result.x), 0.0))
+    steps = np.diff(levels) / levels[-1]
+    assert (steps == 0).any()
+    assert not ((steps > 0) & (steps < 1e-8)).any()
+    assert result.upper == pytest.approx(problem.value(result.x), rel=1e-14)
+    other = sb.solve(problem, "osm", rtol=1e-10)
+    assert np.linalg.norm(result.x - other.x) <= result.x_error + other.x_error
