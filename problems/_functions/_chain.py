@@ -7,7 +7,8 @@ import numpy as np
 
 from .._types import Floats, Ints, kernel, vector_kernel
 
-_MASS_RANGE = 1e7  # the programme's running sums of masses lose the smaller ones beyond this
+_MASS_RANGE = 1e7  # the funnel subtracts masses, which loses the smaller ones beyond this
+_END, _PRICE, _MOMENT, _MASS, _LEVEL = range(5)  # a block of the funnel; its price is at its end
 
 
 def chain_prox(
@@ -15,11 +16,15 @@ def chain_prox(
 ) -> tuple[Floats, Floats] | None:
     """None if neither algorithm suits the data."""
     x, w = np.empty(len(centre)), np.empty(len(centre))
-    if _taut_string(centre, mass, down, up, x, w):
+    start, inflow = _scan(centre, mass, down, up, x, w)
+    if start == len(centre):
         return x, w
     if mass.max() > _MASS_RANGE * mass.min():
         return None
-    return _programme(centre, np.resize(mass, len(centre)), down, up)
+    queues = np.empty((2, len(x) + 1, 5))
+    while start < len(x):
+        start, inflow = _funnel(centre, mass, down, up, x, w, start, inflow, *queues)
+    return x, w
 
 
 @kernel
@@ -47,21 +52,22 @@ def chain_variation(x: Floats, down: Floats, up: Floats) -> float:
 
 
 @kernel
-def _taut_string(
+def _scan(
     centre: Floats, mass: Floats, down: Floats, up: Floats, x: Floats, w: Floats
-) -> bool:
+) -> tuple[int, float]:
     """Extend each constant piece while some level keeps all its flows within their capacities.
 
     Scanning ahead and coming back is quickest on noisy data, and quadratic on smooth ramps, so
-    it gives up, and returns False, once it has looked too far.
+    it gives up once it has looked too far. Returns where it stopped, and the flow into there.
     """
     one = np.uint64(1)
     n, stride = np.uint64(len(centre)), np.uint64(len(mass) > 1)
     start, inflow, looked = np.uint64(0), 0.0, np.uint64(0)
     while start < n:
-        base, moment, total = centre[start], inflow, 0.0
-        floor, ceiling, floor_at, ceiling_at = -np.inf, np.inf, start, start
-        ahead, low, high = start, 0.0, 0.0
+        base, moment, total = centre[start], inflow, mass[stride * start]
+        share = 1.0 / total
+        floor, ceiling = (moment - down[start]) * share, (moment + up[start]) * share
+        floor_at, ceiling_at, ahead, low, high = start, start, start + one, floor, ceiling
         while ahead < n:
             moment += mass[stride * ahead] * (centre[ahead] - base)
             total += mass[stride * ahead]
@@ -77,8 +83,8 @@ def _taut_string(
         end, level = (ceiling_at, ceiling) if rises else (floor_at, floor)
         outflow = -up[end] if rises else down[end]
         looked += ahead - start
-        if looked > np.uint64(16) * end + np.uint64(3) * n:
-            return False
+        if looked > np.uint64(5) * end + np.uint64(2) * n:
+            break
         wanted = inflow
         for i in range(start, end):
             wanted += mass[stride * i] * (centre[i] - base - level)
@@ -86,65 +92,87 @@ def _taut_string(
             x[i], w[i], inflow = base + level, flow - inflow, flow
         x[end], w[end], inflow = base + level, outflow - inflow, outflow
         start = end + one
-    return True
+    return int(np.int64(start)), inflow
 
 
 @kernel
-def _programme(centre: Floats, mass: Floats, down: Floats, up: Floats) -> tuple[Floats, Floats]:
-    """Dynamic programming, in linear time whatever the data (Johnson, 2013)."""
-    n = len(centre)
-    origin = min(max(centre.min(), 0.0), centre.max())  # removes an offset, and costs no digits
-    # No flow exceeds this, and a far larger price would drown the data in rounding.
-    most = 2 * mass.sum() * (centre.max() - centre.min())
-    # The derivative of the best cost so far is piecewise linear: a deque of its knots, each with
-    # the change of slope and intercept across it.
-    knot, slope_jump, level_jump = np.empty(2 * n + 1), np.empty(2 * n + 1), np.empty(2 * n + 1)
-    left, right = n + 1, n
-    low, high = np.empty(n), np.empty(n)
-    floor = ceiling = 0.0
-    for i in range(n):
-        pull = mass[i] * (centre[i] - origin)
-        slope, level = mass[i], floor - pull
-        floor = -min(down[i], most)
-        while left <= right and slope * knot[left] + level < floor:
-            slope, level = slope + slope_jump[left], level + level_jump[left]
-            left += 1
-        low[i] = (floor - level) / slope
-        end_slope, end_level = mass[i], ceiling - pull
-        ceiling = min(up[i], most)
-        while left <= right and end_slope * knot[right] + end_level > ceiling:
-            end_slope, end_level = end_slope - slope_jump[right], end_level - level_jump[right]
-            right -= 1
-        high[i] = (ceiling - end_level) / end_slope
-        left, right = left - 1, right + 1
-        knot[left], slope_jump[left], level_jump[left] = low[i], slope, level - floor
-        knot[right], slope_jump[right], level_jump[right] = high[i], -end_slope, ceiling - end_level
-    guide = low.copy()
-    for i in range(n - 2, -1, -1):
-        guide[i] = min(max(guide[i + 1], low[i]), high[i])
-    return _from_pieces(guide, centre, mass, down, up)
+def _funnel(
+    centre: Floats, mass: Floats, down: Floats, up: Floats, x: Floats, w: Floats, start: int,
+    inflow: float, falls: Floats, rises: Floats,
+) -> tuple[int, float]:  # fmt: skip
+    """The taut string from ``start`` on, in linear time whatever the data.
+
+    Two queues of blocks cover the undecided stretch: the best x that only falls, and minus the
+    best that only rises. When their first levels cross, one queue is a single block, and the
+    other's first block is a piece of the answer. It returns early now and then, as `_scan` does,
+    since a fresh start sheds the rounding in the sums and keeps the queues in the cache.
+    """
+    n, stride, base, began = len(centre), int(len(mass) > 1), centre[start], start
+    falls_from = falls_to = rises_from = rises_to = 0
+    for i in range(start, n):
+        own = mass[stride * i]
+        pull = own * (centre[i] - base)
+        falls_to = _pool(falls, falls_from, falls_to, i, down[i], pull, own, inflow)
+        rises_to = _pool(rises, rises_from, rises_to, i, up[i], -pull, own, -inflow)
+        while falls[falls_from, _LEVEL] > -rises[rises_from, _LEVEL]:
+            falling = falls_to - falls_from > 1
+            if falling == (rises_to - rises_from > 1):  # they cross only by rounding
+                break
+            if falling:
+                end, outflow = _cut_off(falls, falls_from, rises, rises_from)
+                falls_from += 1
+            else:
+                end, outflow = _cut_off(rises, rises_from, falls, falls_from)
+                rises_from, outflow = rises_from + 1, -outflow
+            _fill(centre, mass, down, up, x, w, start, end, inflow, outflow)
+            start, inflow = end + 1, outflow
+        if start - began > 4000 + 8 * (i - start):
+            return start, inflow
+    _fill(centre, mass, down, up, x, w, start, n - 1, inflow, 0.0)
+    return n, 0.0
 
 
 @kernel
-def _from_pieces(
-    guide: Floats, centre: Floats, mass: Floats, down: Floats, up: Floats
-) -> tuple[Floats, Floats]:
-    """Each constant piece's exact level, and a w made of flows within their capacities."""
-    n = len(guide)
-    x, w = np.empty(n), np.empty(n)
-    start, inflow = 0, 0.0
-    for end in range(n):
-        if end + 1 < n and guide[end + 1] == guide[end]:
-            continue
-        outflow = down[end] if end + 1 == n or guide[end] > guide[end + 1] else -up[end]
-        moment, total = inflow - outflow, 0.0
-        for i in range(start, end + 1):
-            moment += mass[i] * (centre[i] - centre[start])
-            total += mass[i]
-        for i in range(start, end + 1):
-            x[i] = centre[start] + moment / total
-            wanted = inflow + mass[i] * (centre[i] - centre[start] - moment / total)
-            flow = outflow if i == end else min(max(wanted, -up[i]), down[i])
-            w[i], inflow = flow - inflow, flow
-        start = end + 1
-    return x, w
+def _pool(
+    queue: Floats, first: int, stop: int, end: int, price: float, moment: float, total: float,
+    inflow: float,
+) -> int:  # fmt: skip
+    """Add an element, and merge blocks until the levels fall; return the queue's new end."""
+    while stop > first:
+        entering = queue[stop - 1, _PRICE]
+        if moment + (entering - price) < queue[stop - 1, _LEVEL] * total:
+            inflow = entering
+            break
+        stop -= 1
+        moment, total = moment + queue[stop, _MOMENT], total + queue[stop, _MASS]
+    queue[stop, _END], queue[stop, _PRICE] = end, price
+    queue[stop, _MOMENT], queue[stop, _MASS] = moment, total
+    queue[stop, _LEVEL] = (moment + (inflow - price)) / total
+    return stop + 1
+
+
+@kernel
+def _cut_off(queue: Floats, first: int, other: Floats, only: int) -> tuple[int, float]:
+    """Take a queue's first block out of the other's only one; return its end and its price."""
+    price = queue[first, _PRICE]
+    moment = other[only, _MOMENT] = other[only, _MOMENT] + queue[first, _MOMENT]
+    total = other[only, _MASS] = other[only, _MASS] - queue[first, _MASS]
+    other[only, _LEVEL] = (moment - (price + other[only, _PRICE])) / total
+    return int(queue[first, _END]), price
+
+
+@kernel
+def _fill(
+    centre: Floats, mass: Floats, down: Floats, up: Floats, x: Floats, w: Floats, start: int,
+    end: int, inflow: float, outflow: float,
+) -> None:  # fmt: skip
+    """A constant piece's exact level, and a w made of flows within their capacities."""
+    stride, base, moment, total = int(len(mass) > 1), centre[start], inflow - outflow, 0.0
+    for i in range(start, end + 1):
+        moment += mass[stride * i] * (centre[i] - base)
+        total += mass[stride * i]
+    level, wanted = moment / total, inflow
+    for i in range(start, end + 1):
+        wanted += mass[stride * i] * (centre[i] - base - level)
+        flow = outflow if i == end else min(max(wanted, -up[i]), down[i])
+        x[i], w[i], inflow = base + level, flow - inflow, flow

@@ -15,6 +15,8 @@ import submodbench as sb
 from submodbench import problems as P
 from submodbench._benchmarks.mixes import mix
 from submodbench._measuring.certificate import Certificate, check
+from submodbench.problems._functions._chain import _funnel
+from submodbench.problems._functions._network import Network
 from submodbench.problems._structure import exact_proxes
 
 SEEDS = st.integers(0, 10**6)
@@ -77,6 +79,23 @@ def test_a_smooth_ramp_on_a_chain_is_exact_too(shape, directed):
     assert result.status == "optimal"
     assert -500 * (not directed) - 1e-6 <= flows.min() <= flows.max() <= 500 + 1e-6
     assert (y - result.x) @ result.x == pytest.approx(500 * cut.lovasz(result.x), abs=1e-4)
+
+
+@settings(max_examples=200)
+@given(SEEDS, st.sampled_from([1, 2, 3, 7, 60]), st.sampled_from([0.01, 1, 30]))
+def test_the_linear_time_chain_prox_agrees_with_maximum_flow(seed, n, scale):
+    rng = np.random.default_rng(seed)
+    centre = [rng.normal(size=n), rng.integers(0, 3, n) + 1e3, np.sin(np.arange(n) / 9)][seed % 3]
+    mass = np.exp(rng.uniform(-4, 4, n)) if rng.random() < 0.5 else np.ones(1)
+    down, up = scale * rng.choice([0, 0.1, 1, 1, 3, 1e17, np.inf], (2, n))
+    down[-1] = up[-1] = 0
+    x, w = np.empty((2, n))
+    assert _funnel(centre, mass, down, up, x, w, 0, 0.0, *np.empty((2, n + 1, 5)))[0] == n
+    links = np.c_[: n - 1, 1:n]
+    cut = P.Cut(n, np.r_[links, links[:, ::-1]], np.r_[down[:-1], up[:-1]], directed=True)
+    by_flow = Network([(1.0, cut)]).prox()(centre, mass)[0]
+    assert x == pytest.approx(by_flow, abs=1e-9, rel=0)
+    assert w / mass == pytest.approx(centre - x, abs=1e-9)
 
 
 @settings(max_examples=150)
