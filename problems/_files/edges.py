@@ -7,20 +7,19 @@ import numpy as np
 
 from .. import _checks
 from .._errors import InputError
-from . import headings, networkx_lists
+from . import doubts, headings, networkx_lists
 from .cells import is_number, is_word
 from .graph import Choices, Graph
 from .headings import SOURCES, TARGETS, WEIGHTS, described, find, place_of
-from .nodes import Edges, Layout, as_graph, read_edges
+from .nodes import Layout, as_graph, read_edges
 from .reading import Reading
 from .sheet import Content, Sheet
 from .text import TextFile, option
 
-_FIRST_ROW = option("first_row", "counts, header or edge")
 _COLUMNS = option("columns", "SOURCE,TARGET[,WEIGHT]")
 _WEIGHT = option("weight", "COLUMN or none")
 _KONECT = re.compile(r"\s*%\s*(sym|asym|bip)\s+\w+.*\n(?:\s*%\s*(\d+)\s+(\d+)\s+(\d+)\s*\n)?")
-_SECONDS = 6e8, 2.2e9  # from 1989 to 2039
+_ARROW = re.compile(r"<?[-–—=]+>|[-–—]+|[→↔]")  # noqa: RUF001
 
 
 def stated_direction(directed: bool) -> str:
@@ -61,7 +60,10 @@ def read_edge_list(file: TextFile, choices: Choices) -> Graph:
         _require_count(file, counts, 0)
         empty = {"edges": np.zeros((0, 2), np.int64), "weights": np.zeros(0)}
         return Graph(n=nodes, directed=choices.directed, reading=reading, _base=1, **empty)  # type: ignore[arg-type]
-    layout = _layout(sheet, header, choices, bool(konect))
+    arrow = "" if choices.columns else _arrow(sheet)
+    layout = _layout(sheet, header, choices, bool(konect), bool(arrow))
+    if choices.index_base != "names" and not headings.names_the_ends(header):
+        doubts.about_names(sheet, layout)
     layout.nodes, layout.base = nodes or None, 1 if konect or from_r else None
     if snap := re.search(r"^#\s*Nodes:\s*(\d{1,30})", top, re.MULTILINE):
         reading.format, layout.gaps_if = "SNAP edge list", stated_nodes(file, None, snap[1])
@@ -77,8 +79,8 @@ def read_edge_list(file: TextFile, choices: Choices) -> Graph:
         reading.format = "G-set edge list"
         _require_count(file, counts, len(found.ends))
     elif not header and not konect and choices.first_row is None:
-        _doubt_first_row(sheet, layout, found, reading)
-    if choices.comments is None and _marked_lines_are_rows(sheet, layout, found):
+        doubts.about_first_row(sheet, layout, found, reading)
+    if choices.comments is None and doubts.marked_lines_are_rows(sheet, layout, found):
         return read_edge_list(file, replace(choices, comments="keep"))
     if (
         layout.weight is not None
@@ -86,12 +88,16 @@ def read_edge_list(file: TextFile, choices: Choices) -> Graph:
         and choices.columns is None
         and choices.weight is None
     ):
-        _doubt_times(sheet, layout, found, header)
+        doubts.about_times(sheet, layout, found, header)
+        if not (header or counts or arrow):
+            doubts.about_a_tag(sheet)
+            doubts.about_row_numbers(sheet, found, reading)
     if konect and konect[2] and int(konect[2][:30]) != len(found.ends):
         reading.notes.append(f"it promises {int(konect[2][:30]):,} edges, so it may be cut short")
     kind = find("type", header)
     if (
         (konect and konect[1] == "asym")
+        or re.fullmatch(r"[^<]+>|→", arrow)
         or re.search(r"^#\s*Directed\b", top, re.MULTILINE | re.IGNORECASE)
         or (kind is not None and any(row[kind:][:1] == ["Directed"] for row in sheet.sample))
     ):
@@ -126,12 +132,12 @@ def _take_header(sheet: Sheet, choices: Choices) -> tuple[list[str], bool]:
 
 def _starts_with_header(sheet: Sheet, choices: Choices, above: list[str]) -> bool:
     first, more = sheet.rows[0], len(sheet.rows) > 1
-    if not all(is_word(cell) for cell in first if cell):
+    if not all(is_word(cell) for cell in first if cell) or _arrow(sheet):
         return False
     chosen = [c.lower() for c in choices.columns or () if isinstance(c, str) and not c.isdecimal()]
     if chosen and set(chosen) <= {cell.lower() for cell in first} and not above:
         return True
-    doubt = f"{' '.join(first)!r} could be a header or an edge; say which with {_FIRST_ROW}"
+    doubt = f"{' '.join(first)!r} could be a header or an edge; say which with {doubts.FIRST_ROW}"
     if len(first) > 2 and not above and find(WEIGHTS, first[2:]) is not None:
         return True
     if sheet.first_row_recurs():
@@ -170,7 +176,13 @@ def _require_count(file: TextFile, counts: tuple[int, str, str], found: int) -> 
         raise file.fail(counts[0], cause)
 
 
-def _layout(sheet: Sheet, header: list[str], choices: Choices, konect: bool) -> Layout:
+def _arrow(sheet: Sheet) -> str:
+    """What stands between the nodes of every row, as in "a -> b", if anything."""
+    between = {"".join(row[1:2]) if len(row) > 2 else "" for row in sheet.sample}
+    return between.pop() if len(between) == 1 and _ARROW.fullmatch(min(between)) else ""
+
+
+def _layout(sheet: Sheet, header: list[str], choices: Choices, konect: bool, arrow: bool) -> Layout:
     width = needed = sheet.usual_width()
     if len(header) > width and sheet.delimiter != " " and headings.names_the_ends(header):
         width, needed = len(header), 0  # the last columns may be left empty
@@ -186,6 +198,8 @@ def _layout(sheet: Sheet, header: list[str], choices: Choices, konect: bool) -> 
     chosen = choices.weight is not None or bool(places)
     if places:
         source, target, weight = places[0], places[1], places[2] if len(places) > 2 else weight
+    elif arrow and (chosen or width <= 4):
+        source, target, weight = 0, 2, weight if chosen or width < 4 else 3
     elif konect:
         source, target, weight = 0, 1, weight if chosen or width < 3 else 2
     else:
@@ -224,57 +238,3 @@ def _guess_columns(
         cause = f"expected source, target and perhaps weight, but found {width} values"
         raise sheet.fail(0, f"{cause}; choose them with {_COLUMNS}")
     return start, start + 1, start + 2 if width - start == 3 else None
-
-
-def _doubt_first_row(sheet: Sheet, layout: Layout, found: Edges, reading: Reading) -> None:
-    first, rest = sheet.rows[0], found.ends[1:]
-    if layout.width == 2 and found.names is None:
-        nodes, count = found.ends[0]
-        if nodes and count == len(rest) and rest.max(initial=0) <= nodes:
-            raise sheet.fail(
-                0,
-                f"'{nodes} {count}' could be the counts of nodes and edges, or an edge; say which "
-                f"with {_FIRST_ROW}, or use --format metis for lists of neighbours",
-            )
-    if sheet.delimiter != " " or "\t" in sheet.lines[0][1]:
-        if not headings.numbers_the_columns(sheet):
-            return
-        said = f"{','.join(first)!r} could be pandas' header or an edge"
-        repeated = (rest[: 10**6] == found.ends[0]).all(axis=1).any()
-        if repeated or any(headings.differs_from_its_column(sheet, c) for c in range(len(first))):
-            raise sheet.fail(0, f"{said}; say which with {_FIRST_ROW}")
-        reading.notes.append(f"{said}, and was read as an edge; change that with {_FIRST_ROW}")
-
-
-def _doubt_times(sheet: Sheet, layout: Layout, found: Edges, header: list[str]) -> None:
-    assert layout.weight is not None
-    if find(WEIGHTS, header) == layout.weight:
-        return
-    low, high = found.weights.min(), found.weights.max()
-    epochs = any(
-        _SECONDS[0] * unit <= low and high <= _SECONDS[1] * unit for unit in (1, 1e3, 1e6, 1e9)
-    )
-    dates = low >= 19_500_101 and high <= 20_501_231 and (found.weights % 10_000 <= 1231).all()
-    name = header[layout.weight] if layout.weight < len(header) else ""
-    if epochs or dates or re.search(r"time|date|year|^ts?$", name.lower()):
-        raise sheet.file.fail(
-            None,
-            f"{described(layout.weight, header)} looks like times; is it a weight? Say with "
-            + option("weight", f"{layout.weight + 1} or none"),
-        )
-
-
-def _marked_lines_are_rows(sheet: Sheet, layout: Layout, found: Edges) -> bool:
-    """A name such as #python starts a line as a comment does."""
-    if found.names is None or 0 not in (layout.source, layout.target):
-        return False
-    numeric = [] if layout.weight is None else [layout.weight]
-    rows = headings.comments_that_could_be_rows(sheet, layout.width, numeric)
-    known = set(found.names) if rows else set()
-    if rows and any(name.startswith(rows[0][0][0]) for name in known):
-        return True
-    for row in rows:
-        switched_off = row[0].lstrip("#%/") in known
-        if not switched_off and (sheet.delimiter != " " or not known.isdisjoint(row)):
-            raise headings.ask_about_comments(sheet, row)
-    return False

@@ -34,6 +34,7 @@ _TEXT = {
     r".*\n(\s+\d+){4,5}\s*\n[rcpi][suhzr][ae]\s+\d": "Harwell-Boeing",
 }
 _SUFFIXES = {".g6": "graph6", ".s6": "sparse6", ".adjlist": "a networkx adjacency list"}
+_SUFFIXES |= {".lgl": "LGL", ".sif": "Cytoscape's SIF"}
 
 
 def binary_kind(head: bytes) -> str:
