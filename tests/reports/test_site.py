@@ -91,6 +91,17 @@ def test_the_download_names_nothing_local_and_gives_the_same_pages(site, tmp_pat
         assert (tmp_path / page.name).read_text() == page.read_text(), page.name
 
 
+def test_format_1_of_the_download_opens_whole(tmp_path, capsys):
+    assert main(["verify", str(DATA / "report-data-1.zip")]) == 0
+    assert report(DATA / "report-data-1.zip", "--out", tmp_path) == 0
+    out, error = capsys.readouterr()
+    assert re.match("7 verified, 0 failed, 3 without.* 0 missing, 16 whose", out)
+    assert (error, "<h1>A sample</h1>" in (tmp_path / "index.html").read_text()) == ("", True)
+    with zipfile.ZipFile(tmp_path / "data.zip") as again:
+        entries = json.loads(again.read("bundle.json"))["entries"]
+    assert [entry["kind"] for entry in entries] == ["rows", "sweep", "timings"]
+
+
 def test_a_download_that_was_tampered_with_or_damaged_fails(tmp_path, capsys):
     assert report(DATA / "format-1", "--out", tmp_path, "--title", "<i>T") == 0
     assert "<h1>&lt;i&gt;T</h1>" in (tmp_path / "index.html").read_text()
