@@ -45,11 +45,18 @@ def auto(run: Run) -> tuple[str, Run]:
 def _race(first: Run) -> tuple[str, Run]:
     problem, steps = first.problem, METHODS["prox-gradient"].run(first)
     next(steps, None)
-    if first.status:
+    first_gap = first.least_gap
+    # An easy problem gains digits at each step, and ends before its work could be estimated.
+    while not first.status and first.inner_steps == 1:
+        before = first.least_gap
+        next(steps, None)
+        if not 30 * first.least_gap < before:
+            break
+    if first.status and (len(first.trace) == 1 or not _gives_way(first)):
         return "prox-gradient", first
     work = Work(problem)
-    spent = _head_start(first, steps, work)
-    if first.status and (first.status not in _GIVES_WAY or problem.n > _SMALL):
+    spent = _head_start(first, steps, work, first_gap)
+    if first.status and not _gives_way(first):
         return "prox-gradient", first
     start = first.options.warm_start
     start = start if start and start.combination else Start(first.judge.best_x, None)
@@ -76,13 +83,17 @@ def _race(first: Run) -> tuple[str, Run]:
         kelley.close()
 
 
-def _head_start(run: Run, steps: Steps, work: Work) -> float:
+def _gives_way(run: Run) -> bool:
+    return run.status in _GIVES_WAY and run.problem.n <= _SMALL
+
+
+def _head_start(run: Run, steps: Steps, work: Work, first_gap: float) -> float:
     """Go on alone for about as long as L-KM would take; return the work done.
 
     L-KM needs a vertex for each tie in the solution, and x shows many of those early. A gap that
     falls fast promises an early end, and so earns more time.
     """
-    spent, first_gap = work.proximal_opening + work.proximal(run.inner_steps), run.least_gap
+    spent = work.proximal_opening + len(run.trace) * work.proximal(run.inner_steps)
     while not run.status:
         ties, made = count_ties(run.judge.closest_x, run.problem.F), len(run.trace) - 1
         rate = _digits(first_gap, run.least_gap) / made if made >= 9 else math.inf

@@ -1,5 +1,7 @@
 """Any sum of cuts and coverage functions, as one flow network."""
 
+from typing import Any
+
 import numpy as np
 
 from .._oracle import Oracle, Prox
@@ -18,8 +20,8 @@ def in_a_network(term: Oracle) -> bool:
     return isinstance(term, Cut | Coverage)
 
 
-def _joined(arrays: list[Floats]) -> Floats:
-    return arrays[0] if len(arrays) == 1 else np.concatenate([np.zeros(0), *arrays])
+def _joined(arrays: list[Any]) -> Any:
+    return np.concatenate(arrays) if len(arrays) > 1 else arrays[0] if arrays else np.zeros(0)
 
 
 class Network:
@@ -32,11 +34,8 @@ class Network:
         self._n = terms[0][1].n
         cuts = [(scale, term) for scale, term in terms if isinstance(term, Cut)]
         covers = [(scale, term) for scale, term in terms if isinstance(term, Coverage)]
-        none = np.zeros(0, np.int64)
         self._prices = _joined([scale * term._weights for scale, term in covers])
-        self._owners = np.concatenate([none, *(term._owners for _, term in covers)])
-        counts = np.concatenate([none, *(np.diff(term._starts) for _, term in covers)])
-        self._starts = np.append(0, np.cumsum(counts))
+        self._owners = _joined([term._owners for _, term in covers])
         edges = [term._edges for _, term in cuts]
         forward = [term._weights if scale == 1 else scale * term._weights for scale, term in cuts]
         backward = [
@@ -44,18 +43,21 @@ class Network:
             for weights, (_, term) in zip(forward, cuts, strict=True)
         ]
         if covers:
-            item = np.repeat(np.arange(len(counts)), counts)
-            edges.append(np.column_stack([self._owners, self._n + item]))
+            counts = _joined([term._starts[1:] - term._starts[:-1] for _, term in covers])
+            self._starts = np.concatenate([[0], counts.cumsum()])
+            item = np.arange(len(counts)).repeat(counts)
+            edges.append(np.empty((len(item), 2), np.int64))
+            edges[-1][:, 0], edges[-1][:, 1] = self._owners, self._n + item
             forward.append(2 * self._prices[item])
             backward.append(np.zeros(len(item)))
-        self._edges = edges[0] if len(edges) == 1 else np.concatenate(edges)
+        self._edges = _joined(edges)
         self._capacities = _joined(forward), _joined(backward)
         self._nodes = self._n + len(self._prices)
 
     def prox(self) -> Prox:
         n, flow = self._n, ParametricFlow(self._nodes, self._edges, *self._capacities)
-        linear = np.concatenate([np.zeros(n), self._prices])
-        centres, masses = np.zeros((2, self._nodes))
+        centres, masses, linear = np.zeros((3, self._nodes))
+        linear[n:] = self._prices
 
         def prox(centre: Floats, mass: Floats) -> tuple[Floats, Floats]:
             centres[:n], masses[:n] = centre, mass

@@ -38,7 +38,7 @@ def scaled_prox(g: Convex, F: Oracle, run: Run) -> tuple[Prox, Floats]:
     equal = nearly_equal(scaling) or not F._weighs
     if not equal and scaling.max() <= 1e3 * scaling.min() and F._has_prox:
         equal = len(exact_proxes(F, True)) < len(exact_proxes(F, False))
-    return prox_of(F, equal, run), scaling.mean(keepdims=True) if equal else scaling
+    return prox_of(F, equal, run), scaling.sum(keepdims=True) / g.n if equal else scaling
 
 
 def iterates(g: Convex, F: Oracle, prox: Prox, scaling: Floats, x: Floats) -> Iterator[Iterate]:
