@@ -7,6 +7,7 @@ import io
 import lzma
 import re
 import zlib
+from collections import deque
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from os import PathLike
@@ -36,6 +37,7 @@ _PACKED: dict[bytes, Callable[[Any], Any]] = {
 }
 _LOOKALIKES = {"\ufeff": "", "\u200b": "", "\x1a": "", "\xa0": " ", "\u202f": " ", "\u2212": "-"}
 _FALLBACK = "cp1252"
+_PIECES = 32  # to a block, in the first pass
 
 
 def fail(path: Source, line: int | None, cause: str) -> InputError:
@@ -60,7 +62,7 @@ def count_lines(block: str) -> int:
 class TextFile:
     """Decoded by ``encoding``, else by its byte-order mark, else as UTF-8 or Windows-1252.
 
-    ``start`` is its first block, and ``end`` its last two.
+    ``start`` is about a block of its first lines, and ``end`` two blocks of its last.
     """
 
     def __init__(self, path: Source, encoding: str | None = None) -> None:
@@ -97,11 +99,13 @@ class TextFile:
         return Path(re.sub(r"\.(gz|bz2|xz)$", "", str(self.path).lower())).suffix
 
     def _survey(self) -> None:
-        self.start, self.line_count, before, last = "", 0, "", ""
-        for block in self.blocks():
-            self.start, before, last = self.start or block, last, block
+        # Small blocks reuse their memory, which on a large file is twice as fast.
+        first, last, self.line_count = list[str](), deque[str](maxlen=2 * _PIECES), 0
+        for block in self.blocks(_PIECES):
+            first += [block] * (len(first) < _PIECES)
+            last.append(block)
             self.line_count += count_lines(block)
-        self.end = before + last
+        self.start, self.end = "".join(first), "".join(last)
 
     @contextmanager
     def _opened(self) -> Iterator[Any]:
@@ -125,12 +129,12 @@ class TextFile:
     def _too_large(self) -> InputError:
         return self.fail(None, f"text files are limited to {MAX_BYTES // 2**30} GiB")
 
-    def blocks(self) -> Iterator[str]:
+    def blocks(self, divided: int = 1) -> Iterator[str]:
         """Whole lines, each ending in a line feed."""
         with self._opened() as raw:
             errors = "surrogateescape" if self.guessed else "strict"
             stream = io.TextIOWrapper(raw, self.encoding, errors, newline="")
-            while block := stream.read(BLOCK) + stream.readline(MAX_BYTES):
+            while block := stream.read(BLOCK // divided + 1) + stream.readline(MAX_BYTES):
                 if raw.tell() > MAX_BYTES:
                     raise self._too_large()
                 if not block.isascii() or "\x1a" in block:
