@@ -69,7 +69,8 @@ def facets(
             _label(axes, panel, width / columns)
             lowest = index + columns >= len(panels)
             axes.tick_params(labelbottom=lowest or not shared)
-            axes.set_xlabel(panel.x * (lowest or not shared), visible=True)
+            label = wrapped(panel.x, width / columns)
+            axes.set_xlabel(label * (lowest or not shared), visible=True)
             axes.set_ylabel(wrapped(panel.y, tall) * (not one_y or index % columns == 0))
         for axes in grid[len(panels) :]:
             axes.remove()

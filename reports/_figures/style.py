@@ -89,7 +89,7 @@ def logarithmic(axes: Axes, which: str, whole: bool = False) -> None:
 
 
 def _tick(value: float, _: object) -> str:
-    if 1e-3 <= value < 1e5 or value <= 0:
+    if 1e-3 <= value < 1e4 or value <= 0:
         return f"{value:g}"
     power = math.floor(math.log10(value) + 1e-9)
     return f"{value / 10**power:.2g}e{power}"
