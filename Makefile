@@ -1,6 +1,7 @@
 # Every target creates the environment if it is missing. docs/benchmarks.md describes them.
 PYTHON ?= python3
 VENV ?= .venv
+BENCH ?= Time|Track
 BIN := $(abspath $(VENV))/bin
 ASV := "$(BIN)/asv"
 CLI := "$(BIN)/submodbench"
@@ -50,7 +51,7 @@ machine: install
 
 asv: machine
 	"$(BIN)/python" benchmarks/compile.py
-	$(ASV) run --python=same --set-commit-hash $$(git rev-parse HEAD) $(ON_MACHINE) --bench 'Time|Track'
+	$(ASV) run --python=same --set-commit-hash $$(git rev-parse HEAD) $(ON_MACHINE) --bench '$(BENCH)'
 
 paper: install
 	$(call fresh,paper)
