@@ -84,8 +84,10 @@ def _execute(plan: Plan, arguments: Namespace) -> None:
         again = "the command without --remeasure" if reuse.again else "the same command"
         print(f"finished cases are stored, and {again} resumes", file=sys.stderr)
         raise
-    counts = Counter(outcome(row["status"]) for row in read_rows(arguments.out)[0])
+    statuses = [row["status"] for row in read_rows(arguments.out)[0]]
+    counts, late = Counter(map(outcome, statuses)), statuses.count("time_limit")
     tally = ", ".join(f"{counts[name]} {name}" for name in ("certified", "skipped", "failed"))
+    tally += f" ({late} at the time limit)" * bool(late)
     print(f"{len(plan.cases) - reused} measured, {reused} reused from earlier runs")
     print(f"{tally}; results are in {arguments.out}")
 
