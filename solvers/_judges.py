@@ -237,9 +237,10 @@ class _ByPrecision(Judge):
     def prefer(self, points: Iterable[Floats]) -> None:
         assert self.answer is not None
         _, w, dual, _, lower, before = self.answer
+        blur, allowed = blur_of(dual), self._rule.accept * self._gauge.scale(w)
         for x in points:
-            gap = self._gauge.gap(x, w, blur_of(dual), before)
-            if 0 <= gap <= max(before, min(2 * before, self._rule.accept * self._gauge.scale(w))):
+            gap = self._gauge.gap(x, w, blur, before)
+            if 0 <= gap <= max(before, min(2 * before, allowed)):
                 upper = self._problem.value(x)
                 self.answer = Answer(x, w, dual, upper, min(lower, upper), gap)
                 return

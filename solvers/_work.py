@@ -1,6 +1,6 @@
 """What an iteration costs, from the problem's sizes alone.
 
-The figures are microseconds, fitted to the seeded mixes 0 to 699; only their ratios matter.
+The figures are microseconds, fitted to the zoo and the mixes 0 to 699. Only their ratios matter.
 """
 
 from collections.abc import Iterator
@@ -25,7 +25,7 @@ _FIRST_NEWTON_ROUNDS = 80  # L-KM's first subproblem starts far off, and cannot 
 def _entries(data: Any) -> int:
     if isinstance(data, Oracle):
         return data.n if data._users_code else sum(map(_entries, data._data()))
-    return int(data.nnz * 5 if isinstance(data, sparse.sparray) else getattr(data, "size", 1))
+    return int(data.nnz * 5 if sparse.issparse(data) else getattr(data, "size", 1))
 
 
 def _leaves(F: Oracle) -> Iterator[Oracle]:

@@ -12,6 +12,7 @@ from .reading import Reading
 from .sheet import Sheet
 from .text import option
 
+COLUMNS = option("columns", "SOURCE,TARGET[,WEIGHT]")
 FIRST_ROW = option("first_row", "counts, header or edge")
 _SECONDS = 6e8, 2.2e9  # from 1989 to 2039
 _SYNTAX = re.compile(r"([(\[{])[^)\]}]*|[^(\[{]*([)\]}]),?|.*([:;,])")
@@ -40,16 +41,16 @@ def about_a_tag(sheet: Sheet) -> None:
         numbered = all(row[1 - place].isdecimal() and row[-1].isdecimal() for row in rows)
         if numbered and len(rows) > 1 and is_word(tag) and all(row[place] == tag for row in rows):
             cause = f"column {place + 1} is always {tag[:40]!r}, so it may not be a node; say with "
-            raise sheet.fail(0, cause + option("columns", "SOURCE,TARGET[,WEIGHT]"))
+            raise sheet.fail(0, cause + COLUMNS)
 
 
 def about_row_numbers(sheet: Sheet, found: Edges, reading: Reading) -> None:
     """Under no header, three columns of whole numbers may be a row's number and an edge."""
     (first, second), third = found.ends.T, found.weights
     count = len(first)
-    if found.names is not None or first[0] > 1 or first[-1] != first[0] + count - 1 or count < 3:
+    if found.names is not None or count < 3 or not headings.counts_the_rows(first):
         return
-    if (np.diff(first) != 1).any() or (third != np.floor(third)).any():
+    if (third != np.floor(third)).any():
         return
     said = "column 1 counts the rows, so it could be row numbers and not sources"
     remedy = option("columns", "1,2,3 or 2,3")

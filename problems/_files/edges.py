@@ -16,7 +16,6 @@ from .reading import Reading
 from .sheet import Content, Sheet
 from .text import TextFile, option
 
-_COLUMNS = option("columns", "SOURCE,TARGET[,WEIGHT]")
 _WEIGHT = option("weight", "COLUMN or none")
 _KONECT = re.compile(r"\s*%\s*(sym|asym|bip)\s+\w+.*\n(?:\s*%\s*(\d+)\s+(\d+)\s+(\d+)\s*\n)?")
 _ARROW = re.compile(r"<?[-–—=]+>|[-–—]+|[→↔]")  # noqa: RUF001
@@ -178,8 +177,8 @@ def _require_count(file: TextFile, counts: tuple[int, str, str], found: int) -> 
 
 def _arrow(sheet: Sheet) -> str:
     """What stands between the nodes of every row, as in "a -> b", if anything."""
-    between = {"".join(row[1:2]) if len(row) > 2 else "" for row in sheet.sample}
-    return between.pop() if len(between) == 1 and _ARROW.fullmatch(min(between)) else ""
+    between, *others = {row[1] if len(row) > 2 else "" for row in sheet.sample}
+    return between if not others and _ARROW.fullmatch(between) else ""
 
 
 def _layout(sheet: Sheet, header: list[str], choices: Choices, konect: bool, arrow: bool) -> Layout:
@@ -223,7 +222,7 @@ def _guess_columns(
         and weight is None
         and source is None
     ):
-        raise sheet.file.fail(None, f"is 'id' a node, or a row's number? Say with {_COLUMNS}")
+        raise sheet.file.fail(None, f"is 'id' a node, or a row's number? Say with {doubts.COLUMNS}")
     rest = [column for column in range(start, width) if column != weight]
     if (source is None or target is None) and len(header) == width and len(rest) == 2:
         source, target = rest
@@ -236,5 +235,5 @@ def _guess_columns(
         return source, target, weight
     if width - start > 3 and not (weight_chosen and not header):
         cause = f"expected source, target and perhaps weight, but found {width} values"
-        raise sheet.fail(0, f"{cause}; choose them with {_COLUMNS}")
+        raise sheet.fail(0, f"{cause}; choose them with {doubts.COLUMNS}")
     return start, start + 1, start + 2 if width - start == 3 else None

@@ -33,8 +33,13 @@ _TEXT = {
     r"NAME\s*:.*\n(.*\n){0,4}TYPE\s*:": "TSPLIB",
     r".*\n(\s+\d+){4,5}\s*\n[rcpi][suhzr][ae]\s+\d": "Harwell-Boeing",
 }
-_SUFFIXES = {".g6": "graph6", ".s6": "sparse6", ".adjlist": "a networkx adjacency list"}
-_SUFFIXES |= {".lgl": "LGL", ".sif": "Cytoscape's SIF"}
+_SUFFIXES = {
+    ".g6": "graph6",
+    ".s6": "sparse6",
+    ".adjlist": "a networkx adjacency list",
+    ".lgl": "LGL",
+    ".sif": "Cytoscape's SIF",
+}
 
 
 def binary_kind(head: bytes) -> str:

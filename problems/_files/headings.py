@@ -3,7 +3,10 @@
 import re
 from collections.abc import Sequence
 
+import numpy as np
+
 from .._errors import InputError, unknown
+from .._types import Floats, Ints
 from .cells import is_number, is_word
 from .sheet import Sheet
 from .text import option
@@ -89,6 +92,12 @@ def numbers_the_columns(sheet: Sheet) -> bool:
     if len(first) == 1 and sheet.file.suffix not in (".csv", ".tsv"):
         return False  # too many vectors begin with 0
     return at_the_top and first == [str(i) for i in range(len(first))]
+
+
+def counts_the_rows(column: Ints | Floats) -> bool:
+    """Whether it is 0, 1, 2, ... or 1, 2, 3, and so on. Its ends usually settle that."""
+    ends_fit = column[0] in (0, 1) and column[-1] == column[0] + len(column) - 1
+    return bool(ends_fit and (np.diff(column) == 1).all())
 
 
 def differs_from_its_column(sheet: Sheet, column: int) -> bool:

@@ -185,7 +185,8 @@ def table_from_text(
         and np.allclose(values[-1], values[:-1].sum(axis=0), 1e-3)
     ):
         values, labels, reading.skipped["of totals"] = values[:-1], labels[:-1], 1
-    if not (header or columns) and label is None and _counts_the_rows(values):
+    unnamed = not (header or columns) and label is None and len(values) > 3 and len(used) > 1
+    if unnamed and headings.counts_the_rows(values[:, 0]):
         said = "column 1 counts the rows, and was read as data; leave it out with "
         reading.notes.append(said + _COLUMNS)
     spelt = ", ".join(headings.described(c, header) for c in used[:4])
@@ -193,12 +194,6 @@ def table_from_text(
     reading.columns |= {} if label is None else {"row names": headings.described(label, header)}
     names = [header[c] for c in used if c < len(header)]
     return Table(values, labels or None, names or None, reading)
-
-
-def _counts_the_rows(values: Floats) -> bool:
-    rows, width = values.shape
-    starts = rows > 3 and width > 1 and values[0, 0] in (0, 1)
-    return bool(starts and (np.diff(values[:, 0]) == 1).all())
 
 
 def _ungrouped(file: TextFile) -> Callable[[str], str]:
