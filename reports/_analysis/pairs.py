@@ -41,6 +41,17 @@ class Pair:
     def title(self) -> str:
         return f"{self.limited_name} against {self.full_name}, on the {self.backend} backend"
 
+    @property
+    def names(self) -> str:
+        return f"{self.full_name} over {self.limited_name}"
+
+    def ratio_name(self, quantity: str) -> str:
+        return f"{self.full_name}'s {quantity} over {self.limited_name}'s"
+
+    @property
+    def has_a_ratio(self) -> bool:
+        return bool(self.speed_ups["ratio"].notna().any())
+
     @cached_property
     def speed_ups(self) -> pd.DataFrame:
         """The ratios of time, each beside the limited method's `typical_run`."""

@@ -36,7 +36,7 @@ _DEFINITIONS = (
 def section(setup: Setup) -> Section | None:
     """The first pair gives the answer and the leading map, and every pair has its details."""
     entered = pairs(setup.mapped.solves)
-    timed = [pair for pair in entered if pair.speed_ups["ratio"].notna().any()]
+    timed = [pair for pair in entered if pair.has_a_ratio]
     if not timed:
         return None
     more = "The other maps, and every cell with its interval"
@@ -58,7 +58,7 @@ def section(setup: Setup) -> Section | None:
 
 def _maps(setup: Setup, pair: Pair) -> list[Plot]:
     caption = f"{pair.limited_name} is faster in blue and slower in red. {KEY}"
-    legend = f"{pair.full_name}'s time over {pair.limited_name}'s"
+    legend = pair.ratio_name("time")
     return maps(setup, pair.speed_ups, pair.title, caption, legend)
 
 
@@ -81,7 +81,7 @@ def _every_pair(timed: list[Pair]) -> Table:
     records = []
     for pair in timed:
         cells = pair.speed_ups.dropna(subset="ratio")
-        names = f"{pair.full_name} over {pair.limited_name}"
+        names = pair.names
         sizes = span(cells["n"].min(), cells["n"].max())
         scope = cells["instance"].nunique(), sizes, len(cells)
         ratios = cells["ratio"].min(), cells["ratio"].median(), cells["ratio"].max()

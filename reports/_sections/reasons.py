@@ -29,14 +29,14 @@ _OPENING = (
 
 
 def section(setup: Setup) -> Section | None:
-    timed = [pair for pair in pairs(setup.mapped.solves) if pair.speed_ups["ratio"].notna().any()]
+    timed = [pair for pair in pairs(setup.mapped.solves) if pair.has_a_ratio]
     if not timed:
         return None
     main = timed[0]
     result = Section("Why it pays", more="Iterations, the time of each, inner steps and vertices")
     result.details.append(_OPENING)
     for column, name in _FACTORS.items():
-        legend = f"{main.full_name}'s {name} over {main.limited_name}'s"
+        legend = main.ratio_name(name)
         caption = f"{main.limited_name} does better in blue and worse in red. {KEY}"
         result.details += maps(setup, main.ratios(column), f"{main.title}: {name}", caption, legend)
     result.details += [_every_cell(setup, pair) for pair in timed]
@@ -66,7 +66,7 @@ def _errors(rule: Rule) -> Table:
 
 
 def _predictors(pair: Pair, rule: Rule) -> Plot:
-    speed_up = f"{pair.full_name}'s time over {pair.limited_name}'s"
+    speed_up = pair.ratio_name("time")
     length = f"{pair.limited_name}'s iterations"
     held = f"vertices that {pair.limited_name} holds"
     share = f"the oracle's share of {pair.limited_name}'s time (%)"
@@ -116,7 +116,7 @@ def _late_against_early(setup: Setup, timed: list[Pair]) -> list[Block]:
         table = table[table["backend"] == pair.backend]
         table = table[table["rtol"] == table.groupby("instance")["rtol"].transform("min")]
         table = table[table["n"] == table.groupby("instance")["n"].transform("max")]
-        names = f"{pair.full_name} over {pair.limited_name}"
+        names = pair.names
         tables.append(main_families_first(table).assign(pair=names))
     table = pd.concat(tables, ignore_index=True)
     if table.empty:
