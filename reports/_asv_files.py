@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from submodbench._cases.case import Case, Row, digest
-from submodbench._storage.asv_rows import read_grid
+from submodbench._storage import asv_rows, asv_rows_format_2
 from submodbench.problems._errors import InputError
 
 from ._commits import Commits
@@ -24,7 +24,7 @@ _ASV_FORMAT = 2
 _MILLISECONDS_PER_SECOND = 1000  # asv stores its times of day in milliseconds
 _DIGEST_LENGTH = 6  # characters that stand for a host's name; a round number
 _PARAMETERS = ("instance", "method", "backend", "n", "seed")
-_GRID_NAME = re.compile(r"\.(?:Time|Track)?(\w+?)(?:SpeedUp)?\.track_")
+_GRID_NAME = re.compile(r"\.(?:Time|Track)?(\w+?)(?:SpeedUp|Bound)?\.track_")
 _UNEXPLAINED = "it failed or timed out in asv; asv run -e shows why"
 _NOT_IN_HISTORY = -1
 _DAMAGED = math.inf  # such a file sorts last, so that it is read and reported
@@ -99,7 +99,7 @@ def read_asv(path: Path) -> list[Row]:
     benchmarks = benchmarks_in(document)
     rows: list[Row] = []
     for grid, members in _by_grid(benchmarks).items():
-        stored = _stored_rows(path, grid, members)
+        stored = _stored_rows(path, document["commit_hash"], grid, members)
         if stored:
             rows += [_with_commit(row, document["commit_hash"]) | {"grid": grid} for row in stored]
             for name in members:
@@ -116,14 +116,17 @@ def _by_grid(benchmarks: dict[str, Benchmark]) -> dict[str, dict[str, Benchmark]
     return grids
 
 
-def _stored_rows(path: Path, grid: str, members: dict[str, Benchmark]) -> list[Row]:
-    """Find the rows of the grid's run, by when it began and by the times that it reported."""
+def _stored_rows(path: Path, commit: str, grid: str, members: dict[str, Benchmark]) -> list[Row]:
+    """Find the rows of the grid's run, by when its last benchmark began."""
+    results = path.parent.parent
     began = max(member["started_at"] for member in members.values()) / _MILLISECONDS_PER_SECOND
+    if rows := asv_rows.read_grid(results, grid, commit, began):
+        return rows
     timed = [
         member["result"] or [] for name, member in members.items() if name.endswith("_seconds")
     ]
     times = {value for values in timed for value in values if value and value > 0}
-    return read_grid(path.parent.parent, grid, began, times)
+    return asv_rows_format_2.read_grid(results, grid, began, times)
 
 
 def _with_commit(row: Row, commit: str) -> Row:
@@ -141,7 +144,8 @@ def _rows_from_cells(path: Path, document: Document, benchmarks: dict[str, Bench
     not_run = {"status": "not_run", "reason": "", "environment": environment}
     rows: dict[tuple[Any, ...], Row] = {}
     for name, benchmark in benchmarks.items():
-        if len(benchmark.get("params", [])) != len(_PARAMETERS) or "SpeedUp" in name:
+        is_derived = "SpeedUp." in name or "Bound." in name
+        if len(benchmark.get("params", [])) != len(_PARAMETERS) or is_derived:
             continue
         function = name.rpartition(".")[2]
         metric = function.removeprefix("track_").replace("time_solve", "seconds")

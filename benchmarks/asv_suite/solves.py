@@ -1,46 +1,63 @@
-"""The asv suite. Each grid is written as a suite file would be.
+"""The grids, each written as a suite file would be.
 
-SUBMODBENCH_FULL=1 adds grids for larger sizes and for Gurobi. SUBMODBENCH_PROBLEMS lists problem
-files, separated as in PATH, that join the zoo. SUBMODBENCH_BACKENDS lists the backends to compare,
-with options if wanted, separated by spaces.
+A bare ``asv run`` takes those that are meant to be followed over commits. SUBMODBENCH_REPORT=1
+adds the maps of the report, and SUBMODBENCH_FULL=1 adds all the others too. SUBMODBENCH_PROBLEMS
+lists problem files, separated as in PATH, that join the zoo. SUBMODBENCH_BACKENDS lists the
+backends to compare, with options if wanted, separated by spaces.
 
-asv runs this file against the packages of older commits too, so it uses only what release 0.2
-has. A series of results is known by its class's name, its parameters and its seeds.
+A series of results is known by the names of this module and its class, by its parameters and by
+its seeds.
 """
 
 import os
-from pathlib import Path
+from typing import Any, ClassVar
 
-from submodbench._benchmarks import asv
-
+from . import benchmark_type, client, grids  # noqa: F401 (the first registers itself with asv)
+from .releases import Suite
 from .sizes import MAP_SIZES, WHOLE_MAP_SIZES
 
 _FULL = os.environ.get("SUBMODBENCH_FULL") == "1"
-_DEFAULT_SIZES, _ALL_BACKENDS = asv.catalogue(Path(__file__).parents[2])
+_REPORT = _FULL or os.environ.get("SUBMODBENCH_REPORT") == "1"
+_DEFAULT_SIZES, _ALL_BACKENDS = client.catalogue()
 
 # The time limits and budgets are round numbers that keep a whole run short.
-_COMMON = {
+_COMMON: Suite = {
     "instances": ["paper", "cut", "coverage", "matroid"],
     "methods": ["l-km", "osm", "l-fcfw", "fcfw"],
     "backends": ["native"],
     "rtols": [1e-3, 1e-6, 1e-9],
     "seeds": [0, 1, 2, 3, 4],
-    "time_limit": 0.6,
+    "repeats": 2,
+    "budget": 0.02,
+    "time_limit": 5,
 }
-# Release 0.2 lacks relative limits, and some of the map's instances.
-_HAS_MAP = "coverage-projection" in _DEFAULT_SIZES
-_RELATIVE = {"time_limit": 20, "relative_limit": 10} if _HAS_MAP else {}
-# Where differences are large, and only the mean over seeds is shown, two rounds are enough.
-_BRIEF = _COMMON | {"repeats": 2, "budget": 0.02, "seeds": [0, 1, 2], "time_limit": 5}
+# Where differences are large, three seeds are enough.
+_BRIEF = _COMMON | {"seeds": [0, 1, 2]}
+_ONE_SAMPLE: Suite = {"repeats": 1, "budget": 0.04}
 # Seeds differ far more than rounds do, so a long solve gets five seeds and one round.
-_MAPPED = _COMMON | _RELATIVE | {"repeats": 1, "budget": 0.03, "trace_memory": False}
+_MAPPED = _COMMON | {
+    "repeats": 1,
+    "budget": 0.03,
+    "time_limit": 20,
+    "relative_limit": 10,
+    "trace_memory": False,
+}
 
 
-def _labels(sizes):
+def _labels(sizes: dict[str, list[int]]) -> list[str]:
     return [f"{name}:{n}" for name, each in sizes.items() for n in each]
 
 
-class _Map(asv.Grid):
+class _Followed(grids.Grid):
+    """A grid that is compared between commits, and whose slowest case takes under a second."""
+
+    # Samples that follow each other share the machine's mood, and asv's test would take them for
+    # independent. So each round gives one. With five, a slowdown of 30% shows nine times in ten.
+    rounds = 5
+    time_outs_fail: ClassVar = True
+
+
+class _Map(grids.Grid):
     """Where limited memory pays, up to sizes at which the slower method takes about a second.
 
     On native the dual methods do the arithmetic of the primal ones, so they are left out.
@@ -56,29 +73,19 @@ class _Map(asv.Grid):
         ],
     }
 
-    def setup_cache(self):
-        return self.measure("Map")
 
-
-class _WholeMap(asv.Grid):
+class _WholeMap(grids.Grid):
     """The same on the rest of the zoo, and on larger problems."""
 
     suite = _Map.suite | {"instances": _labels(WHOLE_MAP_SIZES)}
 
-    def setup_cache(self):
-        return self.measure("WholeMap")
-
-    def setup(self, cells, family, method, *others):
+    def fails(self, cell: grids.Cell, trouble: dict[str, Any]) -> bool:
         """Rounding is known to stall OSM on GENRMF. The report shows it, and the run passes."""
-        try:
-            super().setup(cells, family, method, *others)
-        except RuntimeError as error:
-            if family.startswith("genrmf") and method == "osm" and ", stalled:" in str(error):
-                raise NotImplementedError(error) from None
-            raise
+        is_known = cell.family.startswith("genrmf") and cell.method == "osm"
+        return super().fails(cell, trouble) and not (is_known and trouble["status"] == "stalled")
 
 
-class _Pairs(asv.Grid):
+class _Pairs(grids.Grid):
     """Both pairs where they differ: on the paper's solvers, and on the fastest open one."""
 
     suite = _MAPPED | {
@@ -89,20 +96,14 @@ class _Pairs(asv.Grid):
         "seeds": [0, 1, 2],
     }
 
-    def setup_cache(self):
-        return self.measure("Pairs")
 
-
-class _Methods(asv.Grid):
+class _Methods(_Followed):
     """Each limited-memory method and its full-memory counterpart, on the native backend."""
 
-    suite = _COMMON | _RELATIVE | {"sizes": [10, 50, 200], "budget": 0.3}
-
-    def setup_cache(self):
-        return self.measure("Methods")
+    suite = _COMMON | _ONE_SAMPLE | {"sizes": [10, 50, 200]}
 
 
-class _Large(asv.Grid):
+class _Large(grids.Grid):
     """The same methods on larger problems, with fewer tolerances for the largest."""
 
     suite = _BRIEF | {
@@ -115,23 +116,18 @@ class _Large(asv.Grid):
         ],
     }
 
-    def setup_cache(self):
-        return self.measure("Large")
 
-
-class _Gurobi(asv.Grid):
+class _Gurobi(grids.Grid):
     """The same methods on Gurobi."""
 
     suite = _BRIEF | {"backends": ["gurobi"], "sizes": [10, 30, 100], "time_limit": 1}
 
-    def setup_cache(self):
-        return self.measure("Gurobi")
 
-
-class _Backends(asv.Grid):
+class _Backends(_Followed):
     """One method of each form, primal and dual, on every backend."""
 
-    suite = _BRIEF | {
+    suite = _COMMON | {
+        **_ONE_SAMPLE,
         "methods": ["l-km", "l-fcfw"],
         "backends": os.environ.get("SUBMODBENCH_BACKENDS", "").split() or _ALL_BACKENDS,
         "sizes": [10, 20, 40],
@@ -140,11 +136,8 @@ class _Backends(asv.Grid):
         "trace_memory": False,
     }
 
-    def setup_cache(self):
-        return self.measure("Backends")
 
-
-class _BackendsBySize(asv.Grid):
+class _BackendsBySize(grids.Grid):
     """The same up to large n, with an ill-conditioned and a degenerate problem."""
 
     suite = _Backends.suite | {
@@ -152,17 +145,17 @@ class _BackendsBySize(asv.Grid):
         "sizes": [100, 300, 1000, *[5000] * _FULL],
         "rtols": [1e-3],
         "seeds": [0],
+        "repeats": 2,
+        "budget": 0.02,
         "time_limit": 10 if _FULL else 1,
     }
 
-    def setup_cache(self):
-        return self.measure("BackendsBySize")
 
-
-class _Zoo(asv.Grid):
+class _Zoo(_Followed):
     """The default method on every named instance, at its default size."""
 
-    suite = _BRIEF | {
+    suite = _COMMON | {
+        **_ONE_SAMPLE,
         "instances": [f"{name}:{n}" for name, n in _DEFAULT_SIZES.items()],
         "methods": ["auto"],
         "rtols": [1e-5],
@@ -170,58 +163,63 @@ class _Zoo(asv.Grid):
         "time_limit": 60,
     }
 
-    def setup_cache(self):
-        return self.measure("Zoo")
-
 
 # asv makes a benchmark of each method of each public class: TimeMethods.track_seconds, and so on.
-class TimeMethods(asv.Times, _Methods): ...
+class TimeMethods(grids.Times, _Methods): ...
 
 
-class TrackMethods(asv.Counts, _Methods): ...
+class TrackMethods(grids.Counts, _Methods): ...
 
 
-class TrackMethodsSpeedUp(asv.SpeedUps, _Methods): ...
+class TrackMethodsSpeedUp(grids.SpeedUps, _Methods): ...
 
 
-class TimeBackends(asv.Times, _Backends): ...
+class TimeBackends(grids.Times, _Backends): ...
 
 
-class TimeBackendsBySize(asv.Times, _BackendsBySize): ...
+class TimeZoo(grids.Times, _Zoo): ...
 
 
-class TimeZoo(asv.Times, _Zoo): ...
+class TrackZoo(grids.Counts, _Zoo): ...
 
 
-class TrackZoo(asv.Counts, _Zoo): ...
+if _REPORT:
 
+    class TimeBackendsBySize(grids.Times, _BackendsBySize): ...
 
-if _HAS_MAP:
+    class TrackBackendsBySizeBound(grids.Bounds, _BackendsBySize): ...
 
-    class TimeMap(asv.Times, _Map): ...
+    class TimeMap(grids.Times, _Map): ...
 
-    class TrackMapSpeedUp(asv.SpeedUps, _Map): ...
+    class TrackMapBound(grids.Bounds, _Map): ...
 
-    class TimePairs(asv.Times, _Pairs): ...
+    class TrackMapSpeedUp(grids.SpeedUps, _Map): ...
 
-    class TrackPairsSpeedUp(asv.SpeedUps, _Pairs): ...
+    class TimePairs(grids.Times, _Pairs): ...
 
+    class TrackPairsBound(grids.Bounds, _Pairs): ...
 
-if _HAS_MAP and _FULL:
-
-    class TimeWholeMap(asv.Times, _WholeMap): ...
-
-    class TrackWholeMapSpeedUp(asv.SpeedUps, _WholeMap): ...
+    class TrackPairsSpeedUp(grids.SpeedUps, _Pairs): ...
 
 
 if _FULL:
 
-    class TimeLarge(asv.Times, _Large): ...
+    class TimeWholeMap(grids.Times, _WholeMap): ...
 
-    class TrackLarge(asv.Counts, _Large): ...
+    class TrackWholeMapBound(grids.Bounds, _WholeMap): ...
 
-    class TrackLargeSpeedUp(asv.SpeedUps, _Large): ...
+    class TrackWholeMapSpeedUp(grids.SpeedUps, _WholeMap): ...
 
-    class TimeGurobi(asv.Times, _Gurobi): ...
+    class TimeLarge(grids.Times, _Large): ...
 
-    class TrackGurobiSpeedUp(asv.SpeedUps, _Gurobi): ...
+    class TrackLarge(grids.Counts, _Large): ...
+
+    class TrackLargeBound(grids.Bounds, _Large): ...
+
+    class TrackLargeSpeedUp(grids.SpeedUps, _Large): ...
+
+    class TimeGurobi(grids.Times, _Gurobi): ...
+
+    class TrackGurobiBound(grids.Bounds, _Gurobi): ...
+
+    class TrackGurobiSpeedUp(grids.SpeedUps, _Gurobi): ...

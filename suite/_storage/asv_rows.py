@@ -1,46 +1,87 @@
 """The rows behind asv's numbers.
 
 asv keeps one number for a cell. Seeds, rounds, reasons and provenance go beside its results, in a
-file for each run of a grid: a header line that describes the run, and then a line for each row.
+file for each *run*: one grid, measured on one commit by one command. Each of asv's rounds visits a
+group again, and adds its rows to the file.
+
+asv does not always tell a benchmark its commit or machine, so neither can lead a reader to the
+file. But asv stores when each benchmark began, and an index says which run was asked at that time.
 """
 
 import gzip
 import json
-import time
+import statistics
 import zlib
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
-from .._cases.case import Row
+import numpy as np
+
+from .._cases.case import Case, GroupKey, Row
+from .._statistics.rounds import fit
 from ..problems._errors import InputError
-from .results import FORMAT, is_sound
-from .store import encode, write_atomically
+from .results import is_sound
+from .store import encode
 
-_SUFFIX = ".jsonl.gz"
-_TIMESTAMP_DIGITS = 13  # of Unix time in milliseconds, from 2001 to 2286
+FORMAT = 3
+SUFFIX = ".jsonl.gz"
+
 _TRACE_INTERVALS = 24  # few, since these files are kept for every commit
-# asv collects a grid's values after the grid's file is written. These round numbers bound the
-# delay, with a second of slack below zero.
-_SHORTEST_DELAY_SECONDS = -1
-_LONGEST_DELAY_SECONDS = 1800
+_MEASURED_ONCE = ("trace", "memory_bytes")
+_LISTS_OVER_ROUNDS = ("samples", "calibration")
+# A benchmark asks for its first value soon after asv notes its start. These round numbers bound
+# the delay, with slack below zero for asv's rounding.
+_SHORTEST_DELAY_SECONDS = -0.01
+_LONGEST_DELAY_SECONDS = 30
 
 
-class _Match(NamedTuple):
-    """A file that may hold the run that is sought. The greatest is the best."""
+class GridRun:
+    """A run that is being written, perhaps by one process after another.
 
-    shared_times: int
-    written: float
-    path: Path
+    ``origin`` stands for the machine, the commit and the software. ``commit`` may be empty.
+    """
 
+    def __init__(self, results: Path, grid: str, session: str, origin: str, commit: str) -> None:
+        self._path = results / "rows" / f"{grid}-{origin}-{session}{SUFFIX}"
+        self._index = self._path.with_name(f"index-{session}.jsonl")
+        self._entry = {
+            "format": FORMAT,
+            "grid": grid,
+            "origin": origin,
+            "commit": commit,
+            "file": self._path.name,
+        }
+        self._first_visits: dict[Case, Row] = {}
+        self._path.parent.mkdir(parents=True, exist_ok=True)
+        if not self._path.exists():
+            self._append([{"format": FORMAT}])
+        for row in read_rows(self._path):
+            self._first_visits.setdefault(Case.of(row), row)
 
-def write_grid(results: Path, grid: str, times: list[float], rows: list[Row]) -> None:
-    """Store a run's rows. A reader knows the run by ``times``, which asv is about to store."""
-    path = results / "rows" / f"{grid}-{time.time() * 1000:.0f}{_SUFFIX}"
-    header = {"format": FORMAT, "times": times}
-    lines = [encode(header), *(encode(_with_short_trace(row)) for row in rows)]
-    path.parent.mkdir(parents=True, exist_ok=True)
-    write_atomically(path, gzip.compress(b"".join(lines)))
+    def note_benchmark(self, asked: float) -> None:
+        with self._index.open("ab") as file:
+            file.write(encode(self._entry | {"asked": asked}))
+
+    def has(self, case: Case) -> bool:
+        return case in self._first_visits
+
+    def add_visit(self, rows: list[Row]) -> list[Row]:
+        """Store the rows. Return them with what only their first visit measured."""
+        stored = []
+        whole = []
+        for row in map(_with_short_trace, rows):
+            first = self._first_visits.setdefault(Case.of(row), row)
+            repeated = [name for name in _MEASURED_ONCE if name in first and first is not row]
+            stored.append({name: value for name, value in row.items() if name not in repeated})
+            whole.append(row | {name: first[name] for name in repeated})
+        self._append(stored)
+        return whole
+
+    def _append(self, lines: list[dict[str, Any]]) -> None:
+        """Add a member to the gzip file, which reads as if it were one."""
+        with self._path.open("ab") as file:
+            file.write(gzip.compress(b"".join(map(encode, lines))))
 
 
 def _with_short_trace(row: Row) -> Row:
@@ -53,38 +94,96 @@ def _with_short_trace(row: Row) -> Row:
     return row | {"trace": {name: [values[i] for i in kept] for name, values in trace.items()}}
 
 
-def read_grid(results: Path, grid: str, began: float, times: set[float]) -> list[Row]:
-    """Return the rows of the run whose ``times`` asv began to collect at the moment ``began``.
+def read_grid(results: Path, grid: str, commit: str, began: float) -> list[Row]:
+    """Return the rows of the run in which asv began a benchmark at the moment ``began``.
 
-    The list is empty if they were not kept. The file has to be found in this way because asv does
-    not always tell a benchmark its commit or machine, so neither can name it.
+    After a run with ``--bench``, asv keeps the other cells' earlier values. Their rows come from
+    earlier runs of the same origin. The list is empty if there is no such run.
     """
-    best = max(_matches(results, grid, began, times), default=None)
-    if best is None:
+    entries = [
+        entry
+        for entry in _index_entries(results)
+        if entry["grid"] == grid and entry["commit"] in ("", commit)
+    ]
+    entries.sort(key=lambda entry: entry["asked"])
+    soon_after = (
+        entry
+        for entry in entries
+        if _SHORTEST_DELAY_SECONDS < entry["asked"] - began < _LONGEST_DELAY_SECONDS
+    )
+    latest = next(soon_after, None)
+    if latest is None:
         return []
-    rows = list(_read_lines(best.path))[1:]  # after the header
+    files = dict.fromkeys(
+        results / "rows" / Path(entry["file"]).name
+        for entry in entries
+        if entry["origin"] == latest["origin"] and entry["asked"] <= latest["asked"]
+    )
+    groups: dict[GroupKey, list[Row]] = {}
+    for path in filter(Path.exists, files):
+        groups |= _by_group(read_rows(path))
+    return [row for visits in groups.values() for row in _as_one_visit(visits)]
+
+
+def _index_entries(results: Path) -> Iterator[dict[str, Any]]:
+    for path in (results / "rows").glob("index-*.jsonl"):
+        try:
+            for entry in map(json.loads, path.read_bytes().splitlines()):
+                if entry["format"] != FORMAT:
+                    raise InputError(f"{path.name} has a format that this release cannot read")
+                texts = {name: str(entry[name]) for name in ("grid", "origin", "commit", "file")}
+                yield texts | {"asked": float(entry["asked"])}
+        except InputError:
+            raise  # it is a ValueError too
+        except (ValueError, KeyError, TypeError):
+            raise InputError(f"{path.name} is damaged") from None
+
+
+def _by_group(rows: list[Row]) -> dict[GroupKey, list[Row]]:
+    groups: dict[GroupKey, list[Row]] = {}
+    for row in rows:
+        groups.setdefault(Case.of(row).group_key, []).append(row)
+    return groups
+
+
+def _as_one_visit(rows: list[Row]) -> list[Row]:
+    """Join the visits to one group, as if all their rounds had followed each other.
+
+    A case that was not certified in every visit keeps its first row that says so.
+    """
+    visits: dict[Case, list[Row]] = {}
+    for row in rows:
+        visits.setdefault(Case.of(row), []).append(row)
+    if len(visits) == len(rows):
+        return rows
+    joined = [_joined(each) | {"contest": rows[0]["contest"]} for each in visits.values()]
+    certified = [row for row in joined if row["status"] == "optimal"]
+    if certified:
+        seconds, pace, noise = fit(np.array([row["samples"] for row in certified]).T)
+        for row, own_seconds, own_noise in zip(certified, seconds, noise, strict=True):
+            row |= {"seconds": float(own_seconds), "noise": float(own_noise), "pace": pace.tolist()}
+    return joined
+
+
+def _joined(visits: list[Row]) -> Row:
+    uncertified = [row for row in visits if row["status"] != "optimal"]
+    if uncertified:
+        return uncertified[0]
+    lists = {name: [value for row in visits for value in row[name]] for name in _LISTS_OVER_ROUNDS}
+    controls = [row["control"] for row in visits if "control" in row]
+    control = {"control": statistics.geometric_mean(controls)} if controls else {}
+    return visits[0] | lists | control
+
+
+def read_rows(path: Path) -> list[Row]:
+    """The rows of a file of any format, which follow its header."""
+    rows = list(read_lines(path))[1:]
     if not all(map(is_sound, rows)):
-        raise InputError(f"{best.path.name} is damaged")
+        raise InputError(f"{path.name} is damaged")
     return rows
 
 
-def _matches(results: Path, grid: str, began: float, times: set[float]) -> Iterator[_Match]:
-    """Yield the grid's files that were written shortly before ``began``, and fit ``times``."""
-    timestamp_pattern = "[0-9]" * _TIMESTAMP_DIGITS
-    for path in (results / "rows").glob(f"{grid}-{timestamp_pattern}{_SUFFIX}"):
-        milliseconds = int(path.name.removesuffix(_SUFFIX)[-_TIMESTAMP_DIGITS:])
-        written = milliseconds / 1000
-        if not _SHORTEST_DELAY_SECONDS < began - written < _LONGEST_DELAY_SECONDS:
-            continue
-        header = next(_read_lines(path), {})
-        if header.get("format") != FORMAT:
-            raise InputError(f"{path.name} has a format that this release cannot read")
-        shared_times = len(times.intersection(header["times"]))
-        if shared_times or not times:
-            yield _Match(shared_times, written, path)
-
-
-def _read_lines(path: Path) -> Iterator[dict[str, Any]]:
+def read_lines(path: Path) -> Iterator[dict[str, Any]]:
     try:
         with gzip.open(path) as file:
             yield from (dict(json.loads(line)) for line in file)

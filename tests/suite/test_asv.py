@@ -1,40 +1,62 @@
-"""A real ``asv run`` of a small grid, and what the report makes of it."""
+"""Real runs of asv on small grids, and what the report and the gate make of them."""
 
+import gzip
 import json
 import math
 import os
+import pstats
+import re
 import shutil
+import statistics
 import subprocess
 import sys
 
 import pytest
 from support import DATA, ROOT
 
-from submodbench._benchmarks.asv_grid import _over_seeds
+from benchmarks.asv_suite import grids
+from benchmarks.asv_suite.stand_in import StandIn
+from submodbench._benchmarks.asv_values import over_seeds
+from submodbench._cases import case
 from submodbench._cli import main
+from submodbench._measuring.verify import _verify_time
 from submodbench._statistics.ratios import ratios
+from submodbench.reports._asv_files import benchmarks_in, parameter_grid, read_asv
 from submodbench.reports._gather import gather
 
-GRID = """
-from pathlib import Path
-from submodbench._benchmarks import asv
+GRIDS = """
+from . import benchmark_type, client, grids
 
-asv.catalogue(Path(__file__).parents[1])
+client.catalogue()
 
-class _Small(asv.Grid):
+class _Small(grids.Grid):
     suite = {
         "instances": ["paper"], "sizes": [10], "seeds": [0, 1, 2], "rtols": [1e-5],
         "methods": ["l-km", "osm", "fcfw", "l-fcfw"], "backends": ["native", "qpsolvers:absent"],
         "repeats": 2, "budget": 0, "time_limit": 1, "plugins": ["planted.py"],
     }
-    def setup_cache(self):
-        return self.measure("Small")
 
-class TimeSmall(asv.Times, _Small):
-    pass
+class _Sound(grids.Grid):
+    rounds = 3
+    time_outs_fail = True
+    suite = _Small.suite | {
+        "instances": ["paper:10", "cut:12", "of-a-later-commit:5"], "sizes": [None],
+        "methods": ["l-km", "osm"], "backends": ["native"], "plugins": [],
+    }
 
-class TrackSmallSpeedUp(asv.SpeedUps, _Small):
-    pass
+class _Strict(_Sound):
+    rounds = 1
+    suite = _Small.suite | {"methods": ["osm"], "backends": ["native"], "seeds": [0]}
+
+class TimeSmall(grids.Times, _Small): ...
+class TrackSmallBound(grids.Bounds, _Small): ...
+class TrackSmallSpeedUp(grids.SpeedUps, _Small): ...
+class TimeSound(grids.Times, _Sound): ...
+class TrackSound(grids.Counts, _Sound): ...
+class TimeStrict(grids.Times, _Strict): ...
+
+def track_ordinary():
+    return 7
 """
 PLANTED = """
 import time
@@ -52,27 +74,60 @@ METHODS["osm"], METHODS["fcfw"] = Method(slow, "", True), Method(lying, "", True
 """
 
 
+class Project:
+    """A repository with the suite's machinery, and the grids above in place of ours."""
+
+    def __init__(self, root):
+        self.root = root
+        self.results = root / ".asv" / "results"
+        for part in ("benchmarks", "suite/_measuring"):
+            shutil.copytree(ROOT / part, root / part, ignore=shutil.ignore_patterns("__pycache__"))
+        shutil.copy(ROOT / "asv.conf.json", root)
+        (root / "benchmarks" / "asv_suite" / "solves.py").write_text(GRIDS)
+        (root / "planted.py").write_text(PLANTED)
+        self.call("git", "init")
+        self.call(
+            "git", "-c", "user.name=a", "-c", "user.email=a@b", "commit", "--allow-empty", "-ma"
+        )
+        self.asv("machine", "--yes")
+
+    def call(self, *command):
+        environment = os.environ | {"HOME": str(self.root)}
+        return subprocess.run(
+            command, cwd=self.root, env=environment, capture_output=True, text=True
+        )
+
+    def asv(self, *arguments, code=0):
+        done = self.call(sys.executable, "-m", "asv", *arguments)
+        assert done.returncode == code, done.stdout + done.stderr
+        return done.stdout
+
+    def run(self, *arguments, code=0):
+        return self.asv("run", "--python=same", "--set-commit-hash", "HEAD", *arguments, code=code)
+
+    @property
+    def file(self):
+        return next(self.results.glob("*/*-*.json"))
+
+    def benchmark(self, name):
+        return benchmarks_in(json.loads(self.file.read_text()))[f"solves.{name}"]
+
+
+@pytest.fixture
+def project(tmp_path):
+    return Project(tmp_path)
+
+
 @pytest.fixture(scope="module")
-def results(tmp_path_factory):
-    root = tmp_path_factory.mktemp("asv")
-    (root / "grids").mkdir()
-    (root / "grids" / "__init__.py").touch()
-    (root / "grids" / "solves.py").write_text(GRID)
-    (root / "planted.py").write_text(PLANTED)
-    config = json.loads((ROOT / "asv.conf.json").read_text()) | {"benchmark_dir": "grids"}
-    (root / "asv.conf.json").write_text(json.dumps(config))
+def planted(tmp_path_factory):
+    project = Project(tmp_path_factory.mktemp("asv"))
+    project.printed = project.run("--bench", "Small|Strict|ordinary", code=2)
+    return project
 
-    def call(*command):
-        environment = os.environ | {"HOME": str(root)}
-        return subprocess.run(command, cwd=root, env=environment, capture_output=True, text=True)
 
-    call("git", "init")
-    call("git", "-c", "user.name=a", "-c", "user.email=a@b", "commit", "--allow-empty", "-m", "a")
-    commit = call("git", "rev-parse", "HEAD").stdout.strip()
-    call(sys.executable, "-m", "asv", "machine", "--yes")
-    done = call(sys.executable, "-m", "asv", "run", "--python=same", "--set-commit-hash", commit)
-    assert done.returncode == 2, done.stdout + done.stderr  # a benchmark failed, as planted
-    return root / ".asv" / "results"
+@pytest.fixture
+def results(planted):
+    return planted.results
 
 
 def stored(results, name):
@@ -102,10 +157,10 @@ def test_the_report_draws_the_bound_that_asv_stores(results):
 
 def test_asvs_file_opens_without_its_rows_and_damage_is_named(results, tmp_path, capsys):
     copy = shutil.copytree(results, tmp_path / "results")
-    rows = next(copy.glob("rows/*"))
+    rows = next(copy.glob("rows/Small-*"))
     rows.write_bytes(rows.read_bytes()[:-20])
     assert f"{rows.name} is damaged" in gather([copy]).problems[0]
-    rows.unlink()
+    shutil.rmtree(rows.parent)
     file = str(next(copy.glob("*/*-*.json")))
     assert main(["check", file, file]) == 0
     assert "2 of 2 certified" in capsys.readouterr().out
@@ -118,16 +173,123 @@ def test_format_1_opens_and_gets_no_verdict_on_time(tmp_path):
     assert "<strong>Too little data to tell.</strong> On The paper" in page
 
 
+def ending(row):
+    (trouble,) = over_seeds([row], 1, 1.0)["trouble"]
+    return "failed" if trouble["is_fault"] else "skipped"
+
+
 @pytest.mark.parametrize(
     ("status", "kind"),
     [("inaccurate", "skipped"), ("stalled", "skipped"), ("wrong_certificate", "failed")],
 )
 def test_a_missed_residual_does_not_excuse_a_wrong_answer(status, kind):
     row = {"backend": "highs", "seed": 0, "missed": 1, "status": status, "reason": ""}
-    assert list(_over_seeds([row])) == [kind]
+    assert ending(row) == kind
 
 
 @pytest.mark.parametrize(("backend", "kind"), [("daqp", "skipped"), ("native", "failed")])
 def test_a_stall_is_a_finding_only_on_another_solver(backend, kind):
     row = {"backend": backend, "seed": 0, "missed": 0, "status": "stalled", "reason": ""}
-    assert list(_over_seeds([row])) == [kind]
+    assert ending(row) == kind
+
+
+def test_a_time_out_fails_or_counts_as_its_limit(planted):
+    assert planted.benchmark("TimeStrict.track_seconds")["result"] is None
+    l_km, _, osm, *_ = stored(planted.results, "TrackSmallBound.track_least_seconds")
+    assert (l_km, osm) == (stored(planted.results, "TimeSmall.track_seconds")[0], 1.0)
+
+
+def test_a_wait_shows_progress_and_a_failure_its_reason(planted):
+    assert re.search(r"solves.TimeSmall.track_seconds: \d of 8", planted.printed)
+    assert "seed 0, wrong_certificate" in planted.printed
+
+
+def test_other_track_benchmarks_are_left_to_asv(results):
+    assert stored(results, "track_ordinary") == [7]
+
+
+def test_only_the_selected_group_is_measured_and_earlier_rows_stay(project):
+    project.run("--bench", "TimeSound.*'paper:10', 'l-km'")
+    first = read_asv(project.file)
+    assert {(row["instance"], row["method"]) for row in first} == {
+        ("paper", "l-km"),
+        ("paper", "osm"),
+    }
+    project.run("--bench", "TimeSound.*(cut|later)")
+    both = read_asv(project.file)
+    assert [row for row in both if row["instance"] == "paper"] == first
+    assert len(both) == 12
+    *_, cut, absent, _ = project.benchmark("TimeSound.track_seconds")["result"]
+    assert (cut > 0, math.isnan(absent)) == (True, True)
+
+
+def test_samples_are_those_of_every_round_at_the_usual_pace(project):
+    project.run("--bench", "Sound.*paper", "--record-samples", "--attribute", "repeat=5")
+    timed = project.benchmark("TimeSound.track_seconds")
+    assert timed["stats_repeat"][0] == len(timed["samples"][0]) == 3 * 5
+    assert timed["stats_q_25"][0] < timed["result"][0] < timed["stats_q_75"][0]
+
+    rows = [row for row in read_asv(project.file) if row["method"] == "l-km"]
+    usual = json.loads(next(project.results.glob("rows/pace-*")).read_text())["calibration"]
+    expected = [
+        usual * statistics.geometric_mean(row["samples"][i] / row["calibration"][i] for row in rows)
+        for i in range(3 * 5)
+    ]
+    assert timed["samples"][0] == pytest.approx(expected)
+    memory = statistics.geometric_mean(row["memory_bytes"] for row in rows)
+    assert project.benchmark("TrackSound.track_memory_bytes")["result"][0] == pytest.approx(memory)
+    for row in rows:
+        _verify_time(row)
+
+
+def test_quick_takes_one_round_of_one_seed(project):
+    project.run("--bench", "TimeSound", "--quick")
+    assert {(row["seed"], len(row["samples"])) for row in read_asv(project.file)} == {(0, 1)}
+
+
+def test_the_profile_is_of_the_cells_own_solves(project):
+    cell = r"solves.TimeSound.track_seconds\('cut:12', 'osm'.*"
+    project.asv("profile", "--python=same", "--output", "profile", cell)
+    calls = {
+        (os.path.basename(file), name): counts[0]  # noqa: PTH119
+        for (file, _, name), counts in pstats.Stats(str(project.root / "profile")).stats.items()
+    }
+    assert calls["_solve.py", "solve"] == 3  # one for each seed
+
+
+def test_the_stand_in_for_earlier_releases_counts_as_a_sweep_does():
+    import submodbench as sb
+
+    table = {"methods": ["l-km", "osm"], "seeds": [0]}
+    group = {"instances": ["cut"], "sizes": [20], "rtols": [1e-6], "cases": [table]}
+    group |= {"backends": ["native", "qpsolvers:absent"], "repeats": 3, "time_limit": 60}
+    values = StandIn(usual_calibration=2.0).visit("Any", group)
+    l_km = values["l-km", "native"]
+    solved = sb.solve(sb.instance("cut", 20), "l-km", rtol=1e-6)
+    assert l_km["iterations"] == pytest.approx(solved.iterations)
+    assert l_km["seconds"] == [2 * time for time in l_km["relative_time"]]
+    assert len(l_km["seconds"]) == 3
+    assert not values["l-km", "qpsolvers:absent"]["trouble"][0]["is_fault"]
+
+
+def test_the_suites_copies_of_the_packages_constants_agree():
+    assert grids.ATOL == case.ATOL
+    assert [f"{full}/{limited}" for limited, full in case.PAIRS.items()] == grids.PAIRS
+
+
+def test_the_series_of_release_0_2_go_on(project):
+    """Their names, versions and cells are all still there, and their rows are still found."""
+    shutil.copy(ROOT / "benchmarks/asv_suite/solves.py", project.root / "benchmarks/asv_suite")
+    project.asv("run", "--python=same", "--bench", "just-discover")
+    now = json.loads((project.results / "benchmarks.json").read_text())
+    then = json.loads((DATA / "asv-format-2" / "benchmarks.json").read_text())
+    assert then.pop("version") == 2
+    assert len(then) == 14
+    for name, old in then.items():
+        assert (now[name]["version"], now[name]["unit"]) == (old["version"], old["unit"])
+        assert set(parameter_grid(old)) <= set(parameter_grid(now[name]))
+
+    rows = read_asv(next(DATA.glob("asv-format-2/*/*-*.json")))
+    with gzip.open(next(DATA.glob("asv-format-2/rows/*"))) as file:
+        written = [json.loads(line) for line in file][1:]
+    assert [row["seconds"] for row in rows] == [row["seconds"] for row in written] != []

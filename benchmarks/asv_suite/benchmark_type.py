@@ -1,0 +1,88 @@
+"""A type of benchmark for asv_runner, whose samples are taken in turns with other cases'.
+
+asv's own ``time_`` type runs each cell alone, so a ratio of two would carry the machine's drift.
+This one returns samples as that type does, which brings asv's statistics and significance test.
+"""
+
+import cProfile
+import math
+from collections.abc import Callable
+from typing import Any
+
+from asv_runner.benchmarks import benchmark_types
+from asv_runner.benchmarks.track import TrackBenchmark
+
+from . import releases, session
+from .grids import Cell, Grid
+from .releases import Suite
+
+
+class PairedBenchmark(TrackBenchmark):  # type: ignore[misc]
+    """Runs the benchmarks that `grids` declares. Any other ``track_`` is left to asv's type."""
+
+    def __new__(cls, name: str, func: Callable[..., Any], attr_sources: list[Any]) -> Any:
+        if isinstance(getattr(func, "__self__", None), Grid):
+            return super().__new__(cls)
+        return TrackBenchmark(name, func, attr_sources)
+
+    def __init__(self, name: str, func: Any, attr_sources: list[Any]) -> None:
+        super().__init__(name, func, attr_sources)
+        self._grid: Grid = func.__self__
+        self.rounds = self._grid.rounds if func.timed else 1
+        if self.unit == "seconds":
+            self.type = "time"
+
+    def set_param_idx(self, param_idx: int) -> None:
+        super().set_param_idx(param_idx)
+        self._activity = f"{self.name}: {param_idx + 1} of {math.prod(map(len, self.params))}"
+
+    def run(self, *parameters: Any) -> float | dict[str, Any]:
+        """Return the cell's value, or its samples. NaN is asv's word for a skip."""
+        cell = Cell(*parameters)
+        group = self._grid.group_of(cell)
+        if group is None:
+            return math.nan
+        session.activity_file().write_text(self._activity)
+        try:
+            values = self._grid.measure(self.name, cell, self._with_options(group))
+        finally:
+            session.activity_file().unlink()
+        value = values.get(self.func.value, math.nan)
+        return {"samples": value, "number": 1} if isinstance(value, list) else float(value)
+
+    def _with_options(self, group: Suite) -> Suite:
+        """Apply ``--attribute repeat=...`` and ``--quick``, which asv passes as attributes."""
+        repeat = self._attribute("repeat")
+        if not repeat:
+            return group
+        if isinstance(repeat, int):
+            group = group | {"repeats": repeat, "budget": 0}
+        else:
+            least, most, seconds = repeat
+            budget = seconds / len(group["seeds"])
+            group = group | {"repeats": max(least, 1), "most_samples": most, "budget": budget}
+        is_quick = repeat == 1 and self._attribute("warmup_time") == 0
+        if is_quick:
+            group["cases"] = [table | {"seeds": table["seeds"][:1]} for table in group["cases"]]
+        return group
+
+    def _attribute(self, name: str) -> Any:
+        values = (getattr(source, name, None) for source in self._attr_sources)
+        return next((value for value in values if value is not None), None)
+
+    def do_profile(self, filename: str) -> None:
+        """Profile the cell's solves in this process, once for each seed and after a warm-up."""
+        cell = Cell(*self._current_params)
+        group = self._grid.group_of(cell)
+        if group is None:
+            return
+        tables = [table | {"methods": cell.method.split("/")} for table in group["cases"]]
+        own_cases = group | {"backends": [cell.backend], "cases": tables}
+        solves = releases.measurer(usual_calibration=math.nan).solves(own_cases)
+        with cProfile.Profile() as profile:
+            for solve in solves:
+                solve()
+        profile.dump_stats(filename)
+
+
+benchmark_types.insert(0, PairedBenchmark)  # the first type that matches a name gets it

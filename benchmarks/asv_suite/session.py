@@ -1,0 +1,22 @@
+"""The folder that the processes of one asv command share, and what lies in it."""
+
+import os
+from pathlib import Path
+
+VARIABLE = "SUBMODBENCH_ASV_SESSION"
+ROOT = Path(__file__).parents[2]  # the folder of asv.conf.json
+
+
+def folder() -> Path:
+    if VARIABLE not in os.environ:
+        raise RuntimeError('asv.conf.json must have "plugins": [".benchmarks.asv_plugin"]')
+    return Path(os.environ[VARIABLE])
+
+
+def activity_file() -> Path:
+    """While a benchmark waits for its value, this file says which it is."""
+    return folder() / "activity"
+
+
+def catalogue_file() -> Path:
+    return folder() / "catalogue.json"
