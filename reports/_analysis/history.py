@@ -4,6 +4,7 @@ import itertools
 import json
 import math
 import re
+from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -11,14 +12,20 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from .._asv_files import OUR_VERSION_PREFIX, Document, benchmarks_in, parameter_grid
+from .._asv_files import OUR_VERSION_PREFIX, Benchmark, Document, benchmarks_in, parameter_grid
 from .._commits import Commits
 
 SERIES = ["grid", "what", "instance", "method"]  # the columns that identify a series
 TIME = "time"
 ALL_METHODS = "all methods"
 EVERY_INSTANCE = "every instance"
-_TRACKS = {"relative_time": TIME, "iterations": "iterations", "max_vertices": "vertices"}
+LOST = "certified answers"  # a series that only marks where a cell began to fail or time out
+_TRACKS = {
+    "relative_time": TIME,
+    "least_seconds": TIME,  # of grids that expect time-outs, which count there as their limit
+    "iterations": "iterations",
+    "max_vertices": "vertices",
+}
 # The least factor that counts as a step. These are round numbers, listed in docs/benchmarks.md.
 _LEAST_STEP = {TIME: 1.12, "iterations": 1.1, "vertices": 1.1}
 _LEAST_STEP_ON_NEW_HARDWARE = 1.25
@@ -68,12 +75,7 @@ def read_history(files: list[Path], url: str | None) -> History | None:
             cores = machine.get("num_cpu") or "?"
             commits.append((commit, git.subjects.get(commit, ""), f"{cpu}, {cores} cores"))
             measured.append(values)
-    records = [
-        (*cell.series, place, math.log(value / before[cell]))
-        for place, (before, after) in enumerate(itertools.pairwise(measured), 1)
-        for cell, value in after.items()
-        if cell in before
-    ]
+    records = list(_changes(measured))
     if not records:
         return None
     table = pd.DataFrame(commits, columns=["commit", "subject", "hardware"])
@@ -83,24 +85,45 @@ def read_history(files: list[Path], url: str | None) -> History | None:
     return History(table, _without_drift(changes, table), git.url if url is None else url)
 
 
-def _tracked_values(document: Document) -> dict[_Cell, float]:
-    """The positive values of our ``Track...`` benchmarks in one result file."""
-    values = {}
-    for name, benchmark in benchmarks_in(document).items():
+def _changes(measured: list[dict[_Cell, float | None]]) -> Iterator[tuple[Any, ...]]:
+    """Yield the series, place and change of each cell that had a value at the commit before."""
+    for place, (before, after) in enumerate(itertools.pairwise(measured), 1):
+        for cell, value in after.items():
+            earlier = before.get(cell)
+            grid, what, instance, method = cell.series
+            if earlier and value:
+                yield *cell.series, place, math.log(value / earlier)
+            elif earlier and what == TIME:
+                yield grid, LOST, instance, method, place, 0.0
+
+
+def _tracked_values(document: Document) -> dict[_Cell, float | None]:
+    """The positive values of our ``Track...`` benchmarks in one result file; None for a failure."""
+    benchmarks = benchmarks_in(document)
+    values: dict[_Cell, float | None] = {}
+    for name, benchmark in benchmarks.items():
         found = re.search(r"\.Track(?P<grid>\w+)\.track_(?P<metric>\w+)", name)
         version = str(benchmark.get("version"))
         if (
             not found
             or found["metric"] not in _TRACKS
             or not version.startswith(OUR_VERSION_PREFIX)
+            or _was_quick(benchmarks.get(name.replace(found["metric"], "relative_time"), {}))
         ):
             continue
-        results = zip(parameter_grid(benchmark), benchmark["result"] or [], strict=False)
-        for (instance, method, *others), value in results:
-            if value and value > 0:
+        results = benchmark["result"] or itertools.repeat(None)
+        for (instance, method, *others), value in zip(
+            parameter_grid(benchmark), results, strict=False
+        ):
+            if value is None or value > 0:
                 series = (found["grid"], _TRACKS[found["metric"]], instance, method)
                 values[_Cell(series, tuple(others), version)] = value
     return values
+
+
+def _was_quick(timed: Benchmark) -> bool:
+    """Whether ``asv run --quick`` stored a grid, whose values are then those of one seed."""
+    return 1 in (timed.get("stats_repeat") or [])
 
 
 def _without_drift(changes: pd.DataFrame, commits: pd.DataFrame) -> pd.DataFrame:
@@ -128,13 +151,17 @@ def _without_drift(changes: pd.DataFrame, commits: pd.DataFrame) -> pd.DataFrame
 def steps(history: History) -> pd.DataFrame:
     """Find the changes that stand out from the noise, and neither undo nor are undone at once.
 
-    ``size`` is a step's logarithm. It is ``confirmed`` if a later commit has been measured.
+    ``size`` is a step's logarithm. It is ``confirmed`` if a later commit has been measured. Every
+    loss of an answer is a step too, with no size.
     """
     count = len(history.commits)
-    sizes = history.changes.assign(size=history.changes["change"].abs())
+    is_lost = history.changes["what"] == LOST
+    changes = history.changes[~is_lost]
+    sizes = changes.assign(size=changes["change"].abs())
     noise = sizes.groupby(["grid", "what", sizes["method"] == ALL_METHODS])["size"].median()
-    records = []
-    for series, part in history.changes.groupby(SERIES):
+    lost = history.changes.loc[is_lost, ["place", *SERIES]].itertuples(index=False)
+    records = [(*where, math.nan, True) for where in lost]
+    for series, part in changes.groupby(SERIES):
         grid, what, _, method = map(str, series)
         is_shared = method == ALL_METHODS
         noise_limit = _LEAST_MULTIPLE_OF_NOISE * noise[grid, what, is_shared]

@@ -5,7 +5,7 @@ import pandas as pd
 
 from submodbench.problems._files.reading import counted
 
-from .._analysis.history import ALL_METHODS, EVERY_INSTANCE, TIME, History, steps
+from .._analysis.history import ALL_METHODS, EVERY_INSTANCE, LOST, TIME, History, steps
 from .._blocks import Answer, Block, Plot, Section, Table
 from .._commits import SHORT_HASH_LENGTH
 from .._figures.commits import over_commits
@@ -15,8 +15,8 @@ from .._text import listing, method_name, times
 _OPENING = (
     "Times are in units of a fixed loop timed beside them, and a method is then compared with the "
     "others of its run, so that a series survives a change of runner. A step is a change of over "
-    "12% in time or 10% in a count that stands out from the noise and lasts. Where the workload "
-    "or the measuring rules changed, no step is read."
+    "12% in time or 10% in a count that stands out from the noise and lasts, or a case that begins "
+    "to fail or time out. Where the workload or the measuring rules changed, no step is read."
 )
 _MOST_DRAWN = 40  # commits
 
@@ -31,10 +31,11 @@ def section(setup: Setup) -> Section | None:
     table = _step_table(history, commits)
     answer = _answer(table, len(commits))
     newest_first = commits[["commit", "subject", "hardware"]].iloc[::-1]
+    only_losses = (history.changes["what"] == LOST).all()
     blocks: list[Block] = [
         _OPENING,
         answer.verdict if table.empty else Table("Steps", table, links=links),
-        _figure(history, commits, marked=set(table["commit"])),
+        *([] if only_losses else [_figure(history, commits, marked=set(table["commit"]))]),
         Table("Every measured commit, and its runner", newest_first, folded=True, links=links),
     ]
     return Section("History over commits", blocks, answers=[answer])
@@ -45,7 +46,9 @@ def _answer(table: pd.DataFrame, commit_count: int) -> Answer:
     if table.empty:
         return Answer(question, f"No step in {commit_count} commits.")
     newest_first = [
-        f"{step['commit']} changed {step['method']}'s {step['what']} by {step['factor']}"
+        f"{step['commit']} made {step['method']} fail or time out"
+        if step["what"] == LOST
+        else f"{step['commit']} changed {step['method']}'s {step['what']} by {step['factor']}"
         for step in reversed(table.to_dict("records"))
     ]
     verdict = f"{counted(len(table), 'step')} in {commit_count} commits."
@@ -72,7 +75,7 @@ def _step_table(history: History, commits: pd.DataFrame) -> pd.DataFrame:
                 commit["subject"],
                 method_name(step["method"]),
                 step["what"],
-                times(float(f"{factor:.2f}")),
+                "lost" if step["what"] == LOST else times(float(f"{factor:.2f}")),
                 listing(families),
                 "; ".join(notes),
             )
@@ -83,7 +86,7 @@ def _step_table(history: History, commits: pd.DataFrame) -> pd.DataFrame:
 
 def _figure(history: History, commits: pd.DataFrame, marked: set[str]) -> Plot:
     """Add up each method's changes, averaged over instances, into its level at each commit."""
-    changes = history.changes
+    changes = history.changes[history.changes["what"] != LOST]
     changes = changes[(changes["method"] != ALL_METHODS) | (changes["instance"] == EVERY_INSTANCE)]
     means = changes.groupby(["what", "method", "place"])["change"].mean()
     by_commit = means.unstack(["what", "method"]).reindex(commits.index).fillna(0.0)

@@ -7,14 +7,17 @@ import numpy as np
 import pytest
 from support import FOUR
 
-from submodbench._benchmarks import asv
+from benchmarks.asv_suite import grids
 from submodbench._cli import main
+from submodbench.reports._analysis.history import read_history
 from submodbench.reports._asv_files import asv_result_files
 from submodbench.reports._commits import Commits
 from submodbench.reports._gather import gather
 from submodbench.reports._sections import history
+from submodbench.reports._sources import Setup
 
 FAMILIES = ["paper", "cut"]
+RELATIVE = "solves.TrackMethods.track_relative_time"
 
 
 def git(folder, *arguments):
@@ -36,28 +39,32 @@ def measure(tmp_path):
     (results / "runner").mkdir(parents=True)
     (results / "benchmarks.json").write_text("{}")
 
-    def write(cost, cpu=lambda place: "old", version=lambda place: "rules2-a"):
+    def write(
+        cost, cpu=lambda place: "old", version=lambda place: "rules2-a", name=RELATIVE, repeat=8
+    ):
         rng = np.random.default_rng(0)
         for place, commit in enumerate(commits):
             drift, axes = rng.lognormal(0, 0.05), [FAMILIES, FOUR, ["native"], [10], [1e-6]]
             values = [
-                cost(place, method) * drift * spell * rng.lognormal(0, 0.01)
+                cost(place, method) and cost(place, method) * drift * spell * rng.lognormal(0, 0.01)
                 for spell in rng.lognormal(0, 0.05, len(FAMILIES))  # each group has its own
                 for method in FOUR
             ]
             stored = [values, [list(map(repr, axis)) for axis in axes], version(place), 0]
+            stored.append([repeat] * len(values))
             document = {
                 "version": 2,
                 "commit_hash": commit,
                 "date": 100 - place,
                 "params": {"machine": "runner", "cpu": cpu(place), "num_cpu": "2"},
-                "result_columns": ["result", "params", "version", "started_at"],
-                "results": {"solves.TrackMethods.track_relative_time": stored},
+                "result_columns": ["result", "params", "version", "started_at", "stats_repeat"],
+                "results": {name: stored},
             }
             (results / "runner" / f"{commit[:8]}-env.json").write_text(json.dumps(document))
-        setup = gather([results]).setups[0]
-        assert setup.environment["commit"] == commits[-1]
-        table = history.section(setup).blocks[1]
+        found = read_history(asv_result_files(results)[0], None)
+        if found is None:
+            return None
+        table = history.section(Setup({}, history=found)).blocks[1]
         return (
             [] if isinstance(table, str) else table.frame[["subject", "method"]].to_numpy().tolist()
         )
@@ -69,6 +76,8 @@ def test_a_step_names_its_commit_and_method_and_nothing_else(measure, tmp_path):
     assert measure(lambda place, method: 1.0) == []
     found = measure(lambda place, method: 1.3 if method == "osm" and place >= 4 else 1.0)
     assert found == [["<change 4>", "OSM"]]
+    newest = gather([tmp_path / ".asv/results"]).setups[0].environment["commit"]
+    assert newest == git(tmp_path, "rev-parse", "HEAD")
     assert main(["report", str(tmp_path / ".asv/results"), "--out", str(tmp_path / "site")]) == 0
     page = (tmp_path / "site" / "index.html").read_text()
     assert f'href="https://example.org/us/it/commit/{git(tmp_path, "rev-parse", "HEAD~3")}"' in page
@@ -88,6 +97,33 @@ def test_a_spike_a_new_runner_and_a_new_workload_are_no_steps(measure):
     assert measure(lambda p, m: 0.1 if p >= 5 else 1, version=lambda p: f"rules2-{p >= 5}") == []
 
 
+def test_a_time_out_is_a_step_whether_it_fails_or_counts_as_its_limit(measure, tmp_path, capsys):
+    def cost(after):
+        return lambda place, method: after if method == "l-km" and place >= 5 else 1.0
+
+    assert measure(cost(None)) == [["<change 5>", "L-KM"]]
+    assert (
+        main(
+            [
+                "report",
+                str(tmp_path / ".asv/results"),
+                "--findings",
+                "--out",
+                str(tmp_path / "site"),
+            ]
+        )
+        == 0
+    )
+    assert "made L-KM fail or time out" in capsys.readouterr().out
+    bound = "solves.TrackMapBound.track_least_seconds"
+    assert measure(cost(50.0), name=bound) == [["<change 5>", "L-KM"]]
+    assert measure(cost(1.05), name=bound) == []  # it hovered at its limit
+
+
+def test_quick_runs_are_no_part_of_the_history(measure):
+    assert measure(lambda place, method: 1 + place, repeat=1) is None
+
+
 def test_check_refuses_two_workloads(measure, tmp_path, capsys):
     measure(lambda place, method: 1.0, version=lambda place: f"rules2-{place > 0}")
     files = asv_result_files(tmp_path / ".asv" / "results")[0]
@@ -97,7 +133,7 @@ def test_check_refuses_two_workloads(measure, tmp_path, capsys):
 
 def test_a_version_follows_the_workload_and_not_the_budget():
     def version(**suite):
-        return type("Grid", (asv.Times,), {"suite": {"seeds": [0]} | suite})().version
+        return type("Grid", (grids.Times,), {"suite": {"seeds": [0]} | suite})().version
 
     assert version() == version(budget=9, sizes=[5]) != version(seeds=[1])
 
