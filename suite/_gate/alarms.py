@@ -11,6 +11,7 @@ from typing import Literal, NamedTuple
 import numpy as np
 import pandas as pd
 
+from .._cases.case import HOVERING_SHARE
 from .groups import group_name, groups
 
 Regression = Literal[
@@ -54,9 +55,15 @@ class Alarm(NamedTuple):
     evidence: Evidence
 
 
+def hovers(cases: pd.DataFrame) -> "pd.Series[bool]":
+    """Whether a case met its time limit in the new run, after coming close to it in the base."""
+    is_close = cases["seconds_base"] > HOVERING_SHARE * cases["over_seconds"]
+    return (cases["status"] == "time_limit") & is_close
+
+
 def lost_certificates(cases: pd.DataFrame) -> Iterator[Alarm]:
     """Among cases that the base certified, those that failed, were skipped or are missing."""
-    for group in groups(cases[cases["outcome"] != "certified"]):
+    for group in groups(cases[(cases["outcome"] != "certified") & ~hovers(cases)]):
         first = group.iloc[0]
         why = "not in the new run" if pd.isna(first["status"]) else first["reason"]
         seeds = group["seed"].tolist()

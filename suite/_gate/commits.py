@@ -3,19 +3,13 @@
 import shutil
 from pathlib import Path
 
-from .._cases.plan import make_plan
 from .._storage.store import Store
 from .._workers.group import Measured
+from . import workload
 from .builds import build
 from .paired_run import time_in_turns
 
-_SECONDS = 55  # so that an unclear comparison ends after about a minute
-_WORKLOAD = {
-    "instances": ["paper", "cut", "coverage", "matroid"],
-    "methods": ["l-km", "osm", "l-fcfw", "fcfw", "auto"],
-    "sizes": [100],
-    "seeds": [0, 1, 2, 3],
-}
+_SECONDS = 160  # so that an unclear comparison ends within three minutes
 _SHORT_HASH = 8  # digits, as in the report
 
 
@@ -26,8 +20,7 @@ def measure_commits(root: Path, base_ref: str, new_ref: str, out: Path) -> tuple
     """
     base = build(root, base_ref)
     new = build(root, new_ref)
-    cases = make_plan("", _WORKLOAD, root).cases
-    base_measured, new_measured = time_in_turns(base, new, cases, _SECONDS)
+    base_measured, new_measured = time_in_turns(base, new, workload.cases(), _SECONDS)
 
     command = f"make regress BASE={base.commit[:_SHORT_HASH]}"
     base_folder = out / "base"

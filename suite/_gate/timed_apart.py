@@ -17,6 +17,8 @@ from .timing import POWER_ERRORS, Estimate, Timing, estimates_table
 
 # These are round numbers.
 _LEAST_SLOWDOWN = 1.25  # a smaller one is never an alarm, and to pass the data must rule it out
+_LEAST_SLOWDOWN_ON_OTHER_CPU = 2.0  # the calibration loop follows another processor only roughly
+_MUST_BE_VISIBLE = 1.5  # to pass, a slowdown of this size must have been certain to show
 _ALARM_ERRORS = 4  # the standard errors by which a slowdown must stand out
 _PASS_ERRORS = 2  # the standard errors that are added to a ratio before it may pass
 _LEAST_GROUPS = 8  # fewer say too little about their own spread
@@ -37,22 +39,31 @@ def timing_apart(cases: pd.DataFrame, base: list[Row], new: list[Row]) -> Timing
 
     noise = max(_spread_over_seeds(timed), _spread_over_repeats(base), _spread_over_repeats(new))
     shared_noise = _spread_over_groups(timed)
+    cpus = {row.get("environment", {}).get("cpu") for row in (*base, *new)}
+    least = _LEAST_SLOWDOWN_ON_OTHER_CPU if len(cpus) > 1 else _LEAST_SLOWDOWN
     table = estimates_table(
-        (group[GROUP].iloc[0], _estimate(group, noise, shared_noise)) for group in groups(timed)
+        (group[GROUP].iloc[0], _estimate(group, noise, shared_noise, least))
+        for group in groups(timed)
     )
     calibration = "after calibration" if calibrated else "without calibration"
     how = f"from separate runs {calibration}; one case's noise is {math.expm1(noise):.0%}"
-    return Timing(table, alarm_above=1.0, pass_below=_LEAST_SLOWDOWN, how_measured=how)
+    return Timing(
+        table,
+        alarm_above=1.0,
+        pass_below=_LEAST_SLOWDOWN,
+        visible_below=_MUST_BE_VISIBLE,
+        how_measured=how,
+    )
 
 
-def _estimate(group: pd.DataFrame, noise: float, shared_noise: float) -> Estimate:
+def _estimate(group: pd.DataFrame, noise: float, shared_noise: float, least: float) -> Estimate:
     """One group's median change. More seeds reduce ``noise``, but not ``shared_noise``.
 
     Each group has a threshold of its own. ``low`` is the ratio over that, so above 1 is an alarm.
     """
     ratio = math.exp(group["change"].median())
     error = max(noise / math.sqrt(len(group)), shared_noise)
-    threshold = max(_LEAST_SLOWDOWN, math.exp(_ALARM_ERRORS * error))
+    threshold = max(least, math.exp(_ALARM_ERRORS * error))
     return Estimate(
         ratio=ratio,
         low=ratio / threshold,

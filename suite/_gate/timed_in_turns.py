@@ -1,7 +1,7 @@
 """How much slower one commit is than another, from passes in which the two took turns."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -10,13 +10,15 @@ from scipy.special import stdtrit
 
 from .._cases.case import Row
 from .._statistics.rounds import midmean, pair_errors, student
-from .groups import GROUP
+from .groups import GROUP, group_key
 from .timing import POWER_ERRORS, Estimate, Timing, estimates_table
 
 # These are round numbers. docs/results.md has the error rates that were measured with them.
 LEAST_SLOWDOWN = 1.05  # a smaller one is never an alarm
-_MUST_RULE_OUT = 1.15  # to pass, the data must rule out a slowdown of this size in every group
+_MUST_RULE_OUT = 1.15  # to pass, a slowdown of this size must be ruled out in every group
+_SUSPECT = 1.08  # a group whose interval reaches this far is measured further
 _FALSE_ALARM_RATE = 0.002  # of one comparison, over all its groups
+_ADAPTER_ALONE = "in the adapter"  # stands in the place of a mode
 
 
 class _Pair(NamedTuple):
@@ -37,16 +39,17 @@ def timing_in_turns(base: list[Row], new: list[Row]) -> Timing:
         slowdowns(base, new),
         alarm_above=LEAST_SLOWDOWN,
         pass_below=_MUST_RULE_OUT,
+        visible_below=_MUST_RULE_OUT,
         how_measured="with the two commits timed in turns",
     )
 
 
 def slowdowns(base: Iterable[Row], new: Iterable[Row]) -> pd.DataFrame:
     """An `Estimate` for each group, from the cases that both sides certified and timed twice."""
-    base_rows = {(_group_key(row), row["seed"]): row for row in base}
+    base_rows = {(group_key(row), row["seed"]): row for row in _with_adapters(base)}
     groups: dict[tuple[Any, ...], list[_Pair]] = {}
-    for row in new:
-        key = _group_key(row)
+    for row in _with_adapters(new):
+        key = group_key(row)
         base_row = base_rows.get((key, row["seed"]))
         if base_row is None:
             continue
@@ -56,15 +59,24 @@ def slowdowns(base: Iterable[Row], new: Iterable[Row]) -> pd.DataFrame:
     return estimates_table((key, _estimate(pairs, len(groups))) for key, pairs in groups.items())
 
 
-def conclusive(table: pd.DataFrame) -> bool:
-    """Whether to stop measuring: there is an alarm, or any slowdown that matters would show."""
-    has_alarm = (table["low"] > LEAST_SLOWDOWN).any()
-    precise_enough = (table["visible"] <= _MUST_RULE_OUT).all()
-    return bool(has_alarm or precise_enough)
+def _with_adapters(rows: Iterable[Row]) -> Iterator[Row]:
+    """Yield each row, and then the time inside its adapter, as if that were a case."""
+    for row in rows:
+        yield row
+        if "adapter_samples" in row:
+            yield row | {"mode": _ADAPTER_ALONE, "samples": row["adapter_samples"]}
 
 
-def _group_key(row: Row) -> tuple[Any, ...]:
-    return tuple(row[name] for name in GROUP)
+def open_groups(table: pd.DataFrame) -> set[tuple[Any, ...]]:
+    """The keys of the groups that need more passes. After an alarm there are none.
+
+    Those are the groups in which a slowdown that matters would not show, or seems to be there.
+    """
+    if (table["low"] > LEAST_SLOWDOWN).any():
+        return set()
+    in_doubt = (table["visible"] >= _MUST_RULE_OUT) | (table["high"] > _SUSPECT)
+    keys = table.loc[in_doubt, GROUP].replace({"mode": {_ADAPTER_ALONE: "solve"}})
+    return set(keys.itertuples(index=False, name=None))
 
 
 def _estimate(pairs: list[_Pair], group_count: int) -> Estimate:

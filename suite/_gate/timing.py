@@ -36,22 +36,30 @@ class Timing:
     table: pd.DataFrame  # from `estimates_table`
     alarm_above: float  # an alarm needs a group's ``low`` above this
     pass_below: float  # a pass needs every ``high`` below this
+    visible_below: float  # and every ``visible`` below this
     how_measured: str  # a phrase for the summary
 
     @property
     def rules_out_slowdown(self) -> bool:
-        return not self.table.empty and bool((self.table["high"] < self.pass_below).all())
+        return not self.table.empty and self._unsettled().empty
+
+    def _unsettled(self) -> pd.DataFrame:
+        table = self.table
+        return table[(table["high"] >= self.pass_below) | (table["visible"] >= self.visible_below)]
 
     def alarms(self) -> Iterator[Alarm]:
         for group in groups(self.table[self.table["low"] > self.alarm_above]):
             yield Alarm("slower", group_name(group), Slowdown(group["ratio"].iloc[0]))
 
-    def open_doubt(self) -> tuple[str, float] | None:
-        """The group that may have slowed down most, and by what factor.
+    def doubts(self) -> list[tuple[str, float]]:
+        """The groups that stand in the way of a pass, each with the slowdown that it could hide.
 
-        It is None if the times settle the question either way, or if there are none.
+        The largest comes first. There are none if an alarm has settled the question.
         """
-        if self.table.empty or self.rules_out_slowdown or any(self.alarms()):
-            return None
-        worst = self.table.nlargest(1, "high")
-        return group_name(worst), worst["high"].iloc[0]
+        if any(self.alarms()):
+            return []
+        found = [
+            (group_name(group), group[["high", "visible"]].to_numpy().max())
+            for group in groups(self._unsettled())
+        ]
+        return sorted(found, key=lambda doubt: -doubt[1])

@@ -7,6 +7,7 @@ from .._cases.case import Row
 from .._storage.results import CASE, as_frame
 from ..problems._errors import InputError
 from .alarms import Alarm, different_answers, grown_counts, lost_certificates
+from .coverage import Coverage, coverage
 from .timed_apart import timing_apart
 from .timed_in_turns import timing_in_turns, took_turns
 from .timing import Timing
@@ -25,6 +26,7 @@ class Verdict:
 
     alarms: list[Alarm]
     timing: Timing
+    coverage: Coverage
     certified_in_base: int
     still_certified: int
     failed_in_new: int  # whether or not the base certified them
@@ -46,7 +48,7 @@ def compare_runs(base: Run, new: Run) -> Verdict:
     new_frame = as_frame(new.rows)
     base_cases = as_frame(base.rows).drop_duplicates(case)
     new_cases = new_frame.drop_duplicates(case)
-    merged = base_cases.merge(new_cases, how="left", on=case, suffixes=("_base", ""))
+    merged = base_cases.merge(new_cases, how="outer", on=case, suffixes=("_base", ""))
     expected = merged[merged["outcome_base"] == "certified"]
     if expected["outcome"].isna().all():
         raise InputError(f"{new.name} has none of the cases that are certified in {base.name}")
@@ -65,6 +67,7 @@ def compare_runs(base: Run, new: Run) -> Verdict:
     return Verdict(
         alarms,
         timing,
+        coverage(merged),
         certified_in_base=len(expected),
         still_certified=len(kept),
         failed_in_new=int((new_frame["outcome"] == "failed").sum()),

@@ -16,12 +16,18 @@ import sys
 from collections.abc import Callable
 from functools import cache
 from pathlib import Path
+from time import perf_counter
 from typing import Any, NamedTuple
+
+from numba.core import event
 
 # Loaded by its path, because an import would find the measured commit's clock.
 _CLOCK = Path(__file__).parents[1] / "_measuring" / "clock.py"
 _time_call = runpy.run_path(str(_CLOCK))["time_call"]
 
+_REFINED = "+refine"
+_MOST_COMPILING_RUNS = 10  # a round number
+_ADAPTER_METHODS = ("__init__", "load", "add", "drop", "solve", "close")
 _STDIN = 0
 _STDOUT = 1
 _STDERR = 2
@@ -59,6 +65,38 @@ def _hooks() -> _Hooks:
     return _Hooks(module.forget_factors, module.vertex_evidence)
 
 
+class _AdapterClock:
+    """Adds up the time inside a built-in adapter, which may be a quarter of the whole solve's."""
+
+    def __init__(self, backend: str) -> None:
+        self.seconds = 0.0
+        self._is_running = False
+        module = sys.modules.get(f"submodbench.solvers.backends._{backend}")
+        if module is None or backend == "native":
+            return
+        for adapter in vars(module).values():
+            if isinstance(adapter, type) and adapter.__module__ == module.__name__:
+                for name in vars(adapter).keys() & _ADAPTER_METHODS:
+                    setattr(adapter, name, self._timed(getattr(adapter, name)))
+
+    def _timed(self, method: Callable[..., Any]) -> Callable[..., Any]:
+        def timed(*arguments: Any, **options: Any) -> Any:
+            if self._is_running:  # one of its methods has called another
+                return method(*arguments, **options)
+            self._is_running = True
+            began = perf_counter()
+            try:
+                return method(*arguments, **options)
+            finally:
+                self.seconds += perf_counter() - began
+                self._is_running = False
+
+        return timed
+
+
+_adapter_clocks: dict[str, _AdapterClock] = {}  # by backend, once a solve has loaded its module
+
+
 @cache
 def _problem(name: str, n: int, seed: int) -> Any:
     import submodbench
@@ -73,24 +111,43 @@ def _solve(case: dict[str, Any], atol: float, time_limit: float) -> dict[str, An
     problem = _problem(case["instance"], case["n"], case["seed"])
     forget_factors = _hooks().forget_factors
     max_iterations = None
-    arguments = case["method"], case["backend"], case["rtol"], atol, max_iterations, time_limit
+    method = case["method"].removesuffix(_REFINED)
+    arguments = method, case["backend"], case["rtol"], atol, max_iterations, time_limit
+    options: dict[str, Any] = {"refine": True} if case["method"].endswith(_REFINED) else {}
     results = []
 
     def run() -> None:
         forget_factors(problem)
-        results.append(submodbench.solve(problem, *arguments))
+        results.append(submodbench.solve(problem, *arguments, **options))
 
-    seconds = _time_call(run)
-    (result,) = results
+    adapter_clock = _adapter_clocks.get(case["backend"])
+    if adapter_clock is not None:
+        adapter_clock.seconds = 0.0
+    times: dict[str, Any] = {"seconds": _time_once_compiled(run)}
+    if adapter_clock is None:
+        _adapter_clocks[case["backend"]] = _AdapterClock(case["backend"])
+    elif adapter_clock.seconds:
+        times["adapter_seconds"] = adapter_clock.seconds
+    result = results[-1]
     if result.status != "optimal":
         return {"status": result.status, "reason": result.message}
 
     key = tuple(case.values())
     answer = result.upper, result.lower, result.x.tobytes(), result.w.tobytes()
     if _last_answers.get(key) == answer:
-        return {"seconds": seconds}
+        return times
     _last_answers[key] = answer
-    return {"seconds": seconds} | _plain_answer(problem, result)
+    return times | _plain_answer(problem, result)
+
+
+def _time_once_compiled(run: Callable[[], None]) -> float:
+    """Time a call again as long as it compiles something, which can use up its time limit."""
+    for _ in range(_MOST_COMPILING_RUNS):
+        with event.install_recorder("numba:compile") as compilations:
+            seconds: float = _time_call(run)
+        if not compilations.buffer:
+            break
+    return seconds
 
 
 def _plain_answer(problem: Any, result: Any) -> dict[str, Any]:
@@ -112,7 +169,9 @@ def _reply(request: str, *arguments: Any) -> dict[str, Any]:
     try:
         return _solve(*arguments)
     except Exception as error:
-        return {"status": "error", "reason": f"{type(error).__name__}: {error}"}
+        skip = getattr(type(error), "reason", None)  # as for a missing package or licence
+        status = skip if isinstance(skip, str) else "error"
+        return {"status": status, "reason": f"{type(error).__name__}: {error}"}
 
 
 def main() -> None:

@@ -120,10 +120,13 @@ def test_two_builds_take_turns_and_one_checker_checks_both(tmp_path):
     builds = [
         Build(name, sys.executable, f) for name, f in (("a", installed.parent), ("b", tmp_path))
     ]
-    cases = [Case("paper", 5, 0, method) for method in ("auto", "prox-gradient")]
+    cases = [Case("paper", 5, 0, "l-km", "daqp"), Case("paper", 5, 0, "prox-gradient")]
     base, new = ([row for row, _ in side] for side in time_in_turns(*builds, cases, 0))
     assert [row["status"] for row in (*base, *new)] == ["optimal"] * 3 + ["wrong_certificate"]
     assert new[0]["seconds"] > 0.01
+    parts = zip(base[0]["adapter_samples"], new[0]["samples"], strict=True)
+    assert all(adapter > 0 and whole > 0.01 for adapter, whole in parts)
+    assert "adapter_samples" not in base[1]
     assert len(base[0]["samples"]) == len(new[0]["samples"]) == 12
 
 

@@ -15,14 +15,17 @@ import psutil
 import pytest
 
 import submodbench as sb
-from submodbench._cases.case import Case
+from submodbench._cases.case import OUR_METHODS, Case
 from submodbench._cases.extensions import Extensions
 from submodbench._cases.plan import Settings
-from submodbench._gate import builds, commits, hooks, paired_run, worker
+from submodbench._gate import builds, commits, hooks, paired_run, worker, workload
 from submodbench._gate.builds import Build, BuildError
-from submodbench._storage.results import read_manifest, read_rows
+from submodbench._gate.verdict import Run, compare_runs
+from submodbench._storage.results import is_sound, read_manifest, read_rows
 from submodbench._workers.supervisor import Worker
+from submodbench.problems._instances import FAMILIES
 from submodbench.problems._objectives.base import view_of
+from submodbench.solvers.backends._registry import backend_names
 
 CASES = [Case("paper", 5, 0, method) for method in ("l-km", "osm")]
 
@@ -51,7 +54,7 @@ class Machine:
     def measure(self, lives=0):
         """Each side's rows. A life takes one second of the allowance."""
         base, new = (Build(side, "python", Path(side)) for side in "AB")
-        sides = paired_run.time_in_turns(base, new, CASES, seconds=lives - 0.5)
+        sides = paired_run.time_in_turns(base, new, CASES, seconds=lives - 1.5)
         return [[row for row, _ in side] for side in sides]
 
 
@@ -80,6 +83,7 @@ class FakeWorker:
     def receive(self, fields):
         case = self.waiting.pop(0)
         self.machine.runs += 1
+        self.machine.current = case
         reply = {"seconds": self.machine.seconds(self.side, self.machine.life, self.machine.runs)}
         if case not in self.answered:
             self.answered.add(case)
@@ -91,9 +95,9 @@ class FakeWorker:
 
 
 def test_sides_and_cases_take_turns_to_go_first(monkeypatch):
-    machine = Machine(monkeypatch, lambda *_: 1.0)
+    machine = Machine(monkeypatch, lambda *_: 0.001)
     machine.measure()
-    sides, methods = zip(*machine.turns[2:10], strict=True)  # after the warm-up
+    sides, methods = zip(*machine.turns[4:12], strict=True)  # after the warm-up
     assert "".join(sides) == "ABBA" + "BAAB"
     assert methods == (["l-km", "osm", "l-km"],) * 4 + (["osm", "l-km", "osm"],) * 4
 
@@ -143,15 +147,35 @@ def test_measuring_ends_when_the_answer_is_clear_or_the_time_is_up(monkeypatch, 
 )
 def test_a_case_with_a_wrong_answer_gets_no_time_and_is_not_run_again(monkeypatch, fields, status):
     machine = Machine(monkeypatch, lambda *_: 1.0, **fields)
-    _, new = machine.measure()
+    base, new = machine.measure()
+    alarms = compare_runs(Run("A", base), Run("B", new)).alarms
+    assert all(map(is_sound, base))  # or they would be left out when they are read
+    assert [alarm.regression for alarm in alarms] == ["lost certificate"] * 2
     assert [(row["status"], "seconds" in row) for row in new] == [(status, False)] * 2
     assert sum(len(methods) for side, methods in machine.turns if side == "B") == len(CASES)
+
+
+def test_only_groups_in_doubt_are_measured_further(monkeypatch):
+    def seconds(side, life, runs):
+        is_noisy = side == "B" and machine.current.method == "osm"
+        return math.exp(0.5 * math.sin(2 * life)) if is_noisy else 1.0
+
+    machine = Machine(monkeypatch, seconds)
+    base, _ = machine.measure(lives=6)
+    assert [len(row["samples"]) for row in base] == [12, 24]
+
+
+def test_the_workload_has_every_method_instance_and_backend():
+    cases = workload.cases()
+    assert {case.method for case in cases} >= set(OUR_METHODS)
+    assert {case.instance for case in cases} == set(FAMILIES)
+    assert {case.backend for case in cases} == set(backend_names()) - {"qpsolvers"}
 
 
 def test_each_commit_is_stored_in_its_own_folder(monkeypatch, tmp_path):
     Machine(monkeypatch, lambda side, *_: {"A": 1.0, "B": 2.0}[side])
     monkeypatch.setattr(commits, "build", lambda root, ref: Build(ref, "python", Path(ref)))
-    monkeypatch.setattr(commits, "make_plan", lambda *_: SimpleNamespace(cases=CASES))
+    monkeypatch.setattr(workload, "cases", lambda: CASES)
     (tmp_path / "base" / "rows").mkdir(parents=True)
     (tmp_path / "base" / "rows" / "stale.json").touch()
     base, new = commits.measure_commits(tmp_path, "A", "B", tmp_path)

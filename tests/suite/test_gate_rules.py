@@ -1,6 +1,7 @@
 """The gate's documented rules, on made-up rows that lie just either side of each threshold."""
 
 import math
+import re
 
 import numpy as np
 import pandas as pd
@@ -10,8 +11,9 @@ from scipy import stats
 from submodbench import InputError
 from submodbench._cases.case import Case
 from submodbench._cli.gate import summarise
-from submodbench._gate.timed_in_turns import conclusive
+from submodbench._gate.timed_in_turns import open_groups
 from submodbench._gate.verdict import Run, compare_runs
+from submodbench.problems._instances import FAMILIES
 
 WOBBLE = np.array([-2, -1, 0, 1, 2])  # without outliers, and with a midmean of 0
 
@@ -109,8 +111,8 @@ def test_in_turns_seeds_that_take_other_paths_widen_the_interval():
         (0.5, 0, "passed"),
         (1.049, 0, "passed"),
         (1.051, 0, "failed"),
-        (1.0, 0.064, "passed"),  # the interval ends at 1.148
-        (1.0, 0.066, "inconclusive"),  # and here at 1.153
+        (1.0, 0.013, "passed"),  # a slowdown of 1.143 would have shown
+        (1.0, 0.015, "inconclusive"),  # and here only one of 1.158
     ],
 )
 def test_in_turns_an_alarm_needs_5_percent_and_a_pass_rules_out_15(ratio, wobble, expected):
@@ -125,16 +127,39 @@ def test_in_turns_failures_and_single_passes_give_no_time():
     assert compare(base, new).timing.table.empty
 
 
+def test_a_slower_adapter_shows_even_if_the_whole_solve_hardly_changes():
+    base = [paired(adapter_samples=[0.2] * 5)]
+    (alarm,) = compare(base, [paired(1.03, adapter_samples=[0.23] * 5)]).alarms
+    assert alarm.group.endswith("in the adapter")
+    assert alarm.evidence.ratio == pytest.approx(1.15)
+
+
 def test_rows_of_two_paired_runs_count_as_timed_apart():
     assert "separate runs" in compare([paired()], [paired(duet="other")]).timing.how_measured
 
 
 @pytest.mark.parametrize(
-    ("low", "visible", "expected"),
-    [([1, 1], [1.1, 1.14], True), ([1, 1], [1.1, 1.16], False), ([1, 1.06], [2, 2], True)],
+    ("second", "expected"),
+    [({}, []), ({"visible": 1.16}, ["b"]), ({"high": 1.09}, ["b"]), ({"low": 1.06, "high": 2}, [])],
 )
-def test_measuring_stops_at_an_alarm_or_when_every_group_is_precise(low, visible, expected):
-    assert conclusive(pd.DataFrame({"low": low, "visible": visible})) == expected
+def test_measuring_goes_on_where_there_is_doubt_and_no_alarm(second, expected):
+    clear = {"low": 0.95, "high": 1.05, "visible": 1.14}
+    table = pd.DataFrame([row(method="a") | clear, row(method="b") | clear | second])
+    assert [method for _, _, method, *_ in open_groups(table)] == expected
+
+
+@pytest.mark.parametrize(("seconds", "expected"), [(0.49, ["lost certificate"]), (0.51, [])])
+def test_a_time_out_is_an_alarm_unless_the_case_was_near_its_limit(seconds, expected):
+    base = [row(0, seconds=seconds), row(1)]
+    new = [row(0, status="time_limit", over_seconds=1.0), row(1)]
+    assert regressions(base, new) == expected
+    assert ("at the time limit in both runs" in summarise(compare(base, new))) == (not expected)
+
+
+@pytest.mark.parametrize(("seconds", "expected"), [(1.9, "inconclusive"), (2.1, "failed")])
+def test_apart_another_processor_needs_a_factor_of_two(seconds, expected):
+    new = row(seconds=seconds, environment={"cpu": "another"})
+    assert compare([row()], [new]).outcome == expected
 
 
 @pytest.mark.parametrize(("seconds", "expected"), [(1.24, "passed"), (1.26, "failed")])
@@ -208,13 +233,23 @@ def test_the_summary_of_a_failure():
         "and 1.05x in the noisiest.",
         "The two runs come from different machines, so times may differ for that.",
         "Cases that fail in the new run: 1.",
+        "",
+        "Compared:",
+        "",
+        "- l-km, osm: paper 5; rtol 1e-05",
+        "",
+        "Left out:",
+        "",
+        "- new: paper 5; rtol 1e-05 (in the base, not run)",
+        "- no case for: auto, l-fcfw, fcfw, away-fw, pairwise-fw, wolfe, prox-gradient, "
+        f"{len(FAMILIES) - 1} of the {len(FAMILIES)} named instances, replays of subproblems, "
+        "set minimisation, n over 5, building problems, reading files",
     ]
 
 
-def test_an_inconclusive_summary_names_the_most_doubtful_group():
+def test_an_inconclusive_summary_names_the_doubtful_groups_worst_first():
     base = [paired(method=method) for method in "abc"]
     new = [paired(method="a"), paired(1.0, 0.1, method="b"), paired(1.0, 0.08, method="c")]
-    last_line = summarise(compare(base, new)).splitlines()[-1]
-    assert last_line.startswith("The data cannot rule out 1.24")
-    assert last_line.endswith(" for paper n=5 b native rtol=1e-05.")
-    assert "cannot rule out" not in summarise(compare(base, base))
+    doubts = re.search("The data could hide (.*)", summarise(compare(base, new)))[1]
+    assert re.findall(r"for paper n=5 (\w) native", doubts) == ["b", "c"]
+    assert "could hide" not in summarise(compare(base, base))
