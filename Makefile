@@ -13,7 +13,7 @@ ON_MACHINE := $(if $(MACHINE),--machine $(MACHINE))
 OWN_FILES := $(foreach file,$(PROBLEMS),--problem $(file))
 LIST_SOURCES := { pwd; find problems solvers reports suite -type f -not -path '*/__pycache__/*'; } | sort
 
-.PHONY: install types test test-oldest coverage docs report report-full site asv paper micro compare rivals regress machine
+.PHONY: install types test test-oldest coverage docs report report-full site asv asv-pages paper micro compare rivals regress machine
 
 $(VENV)/.installed: pyproject.toml constraints.txt
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "needs Python 3.11 or newer: make PYTHON=...")'
@@ -31,7 +31,7 @@ install: $(VENV)/.installed
 		{ $(INSTALL) --no-deps $(EDITABLE) . && $(LIST_SOURCES) > "$(VENV)/.sources"; }
 
 types: install
-	"$(BIN)/mypy" -p submodbench -p benchmarks.targets
+	"$(BIN)/mypy" -p submodbench -p benchmarks.targets -p benchmarks.asv_suite -m benchmarks.asv_plugin
 
 test: types
 	"$(BIN)/ruff" check .
@@ -63,7 +63,8 @@ machine: install
 
 asv: machine
 	"$(BIN)/python" benchmarks/compile.py
-	$(ASV) run --python=same --set-commit-hash $$(git rev-parse HEAD) $(ON_MACHINE) --bench '$(or $(BENCH),$(EVERY_GRID))'
+	SUBMODBENCH_REPORT=1 $(ASV) run --python=same --set-commit-hash $$(git rev-parse HEAD) $(ON_MACHINE) \
+		--bench '$(or $(BENCH),$(GRIDS),$(EVERY_GRID))'
 
 paper: install
 	$(call fresh,paper)
@@ -71,16 +72,19 @@ paper: install
 
 # A failed benchmark fails the target, but only after the report has been built to show it.
 report: install
-	@$(MAKE) --no-print-directory asv BENCH='$(or $(BENCH),$(REPORT_GRIDS))'; failed=$$?; \
-		$(MAKE) --no-print-directory paper $(MORE) site && exit $$failed
+	@GRIDS='$(or $(GRIDS),$(REPORT_GRIDS))' "$(BIN)/python" benchmarks/quietly.py out/report.log \
+		asv paper $(MORE) docs asv-pages; failed=$$?; \
+		echo "Drawing the report"; $(CLI) report --findings && exit $$failed
 
 report-full:
 	@SUBMODBENCH_FULL=1 $(MAKE) --no-print-directory report MORE="compare rivals micro" \
-		BENCH='$(or $(BENCH),$(FULL_REPORT_GRIDS))'
+		GRIDS='$(FULL_REPORT_GRIDS)'
 
-site: docs
+asv-pages: install
 	if [ -f .asv/results/benchmarks.json ]; then $(ASV) publish --no-pull; fi
-	$(CLI) report
+
+site: docs asv-pages
+	$(CLI) report --findings
 
 micro: install
 	$(call fresh,micro.json)

@@ -5,12 +5,14 @@ from collections.abc import Mapping
 from contextlib import ExitStack
 from importlib import resources
 from pathlib import Path
+from typing import NamedTuple
 
 import jinja2
 
 from submodbench._storage import bundle
 from submodbench.problems._errors import InputError
 
+from ._blocks import Answer
 from ._commits import Commits
 from ._download import download
 from ._gather import Gathered, gather
@@ -24,6 +26,14 @@ from ._writing.rendering import Context, render_sections
 _DEFAULT_TITLE = "Minimising convex plus submodular"
 
 
+class Site(NamedTuple):
+    """A report that has been written."""
+
+    front_page: Path
+    findings: list[Answer]  # as on that page
+    omissions: list[str]  # a line for each thing that was left out
+
+
 def build_site(
     paths: list[Path],
     out: Path,
@@ -32,12 +42,11 @@ def build_site(
     manual: Path | None,
     commit_url: str | None,
     about: Mapping[str, str],
-) -> tuple[Path, list[str]]:
+) -> Site:
     """Write the report on the results in ``paths`` into the folder ``out``.
 
     ``history`` and ``manual`` are folders of pages to include: asv's own, and Sphinx's. ``about``
-    may override the title, authors and note. Return the front page, and a line for each thing that
-    was left out.
+    may override the title, authors and note.
     """
     if commit_url and not re.match("https?://", commit_url):
         raise InputError("--commit-url must begin with https:// or http://")
@@ -62,9 +71,9 @@ def build_site(
         "manual": manual is not None,
         "megabytes": f"{len(files['data.zip']) / 1e6:.2g}",
     }
-    files |= _pages(found.setups, site)
-    write_files(out, files)
-    return out / "index.html", found.problems
+    pages, findings = _pages(found.setups, site)
+    write_files(out, files | pages)
+    return Site(out / "index.html", findings, found.problems)
 
 
 def _merged_about(found: Gathered, roots: list[Path], given: Mapping[str, str]) -> dict[str, str]:
@@ -89,14 +98,15 @@ def _asset(name: str) -> bytes:
     return (resources.files(__package__) / name).read_bytes()
 
 
-def _pages(setups: list[Setup], site: Context) -> Files:
-    """Every setup's front page and pages of details, with their figures and tables."""
+def _pages(setups: list[Setup], site: Context) -> tuple[Files, list[Answer]]:
+    """Every setup's pages, with their figures and tables; and the first setup's answers."""
     environment = jinja2.Environment(autoescape=True, trim_blocks=True, lstrip_blocks=True)
     template = environment.from_string(_asset("page.html").decode())
     stems = ["index", *(f"setup-{number}" for number in range(2, len(setups) + 1))]
     labels = {f"{stem}.html": setup.label for stem, setup in zip(stems, setups, strict=True)}
     files: Files = {}
     pages: dict[str, str] = {}
+    findings: list[Answer] = []
     for stem, setup in zip(stems, setups, strict=True):
         front = f"{stem}.html"
         shared = site | {"front": front, "machine": f"{describe_machine(setup)} ({setup.label})"}
@@ -104,6 +114,8 @@ def _pages(setups: list[Setup], site: Context) -> Files:
         for section, downloads in render_sections(setup, stem):
             sections.append(section)
             files |= downloads
+            if setup is setups[0]:
+                findings += section["answers"]
             if section["details"]:
                 pages[section["page"]] = template.render(shared, detail=section)
         pages[front] = template.render(
@@ -113,4 +125,5 @@ def _pages(setups: list[Setup], site: Context) -> Files:
             others=[(page, label) for page, label in labels.items() if page != front],
             differences=listing(setup.differences).replace("source", "code"),
         )
-    return files | {name: page.encode(errors="replace") for name, page in pages.items()}
+    files |= {name: page.encode(errors="replace") for name, page in pages.items()}
+    return files, findings

@@ -166,6 +166,7 @@ def _add_report_arguments(parser: ArgumentParser) -> None:
         "(default: those in .asv and out)",
     )
     add("--out", type=Path, metavar="DIR", help="default: report, in a lone SOURCE or in out")
+    add("--findings", action="store_true", help="also print the front page's answers")
     add("--title", metavar="TEXT", help="default: the suite's, if it has one")
     add("--authors", nargs="+", metavar="NAME", help="likewise")
     add("--note", metavar="TEXT", help="likewise; it stands under the title")

@@ -1,6 +1,7 @@
 """The commands that read stored results."""
 
 import sys
+import textwrap
 import warnings
 from argparse import Namespace
 from pathlib import Path
@@ -9,17 +10,19 @@ from .._storage.results import load_results
 from .._storage.spreadsheet import csv_text
 from .._storage.store import write_atomically
 
+_TEXT_WIDTH = 96  # with its indent, a line fits a terminal of 100 columns
+
 
 def check(arguments: Namespace) -> int:
     from .._gate.verdict import compare_runs
-    from .gate import read_runs, summarise
+    from .gate import every_group, read_runs, summarise
 
     base, new = read_runs(arguments.base, arguments.new)
     verdict = compare_runs(base, new)
     summary = summarise(verdict)
     print(summary)
     if arguments.summary is not None:
-        write_atomically(arguments.summary, summary.encode())
+        write_atomically(arguments.summary, (summary + every_group(verdict.timing)).encode())
     return 1 if verdict.alarms else 0
 
 
@@ -49,7 +52,7 @@ def report(arguments: Namespace) -> int:
         sources = [path for path in (Path(".asv", "results"), Path("out")) if path.is_dir()]
         history = history or _if_built(Path(".asv", "html"))
         manual = manual or _if_built(Path("out", "manual"))
-    page, omissions = build_site(
+    site = build_site(
         sources,
         out,
         history=history,
@@ -57,9 +60,14 @@ def report(arguments: Namespace) -> int:
         commit_url=arguments.commit_url,
         about=_heading(arguments),
     )
-    for omission in omissions:
+    for omission in site.omissions:
         print(f"submodbench: {omission}", file=sys.stderr)
-    print(f"The report is at {page}")
+    if arguments.findings:
+        for question, verdict, reason in site.findings:
+            answer = textwrap.fill(f"{verdict} {reason}", _TEXT_WIDTH)
+            print("", question, textwrap.indent(answer, "  "), sep="\n")
+        print()
+    print(f"The report is at {site.front_page}")
     return 0
 
 
