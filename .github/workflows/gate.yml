@@ -9,11 +9,11 @@ jobs:
     steps:
       - uses: actions/checkout@v5
         with:
-          fetch-depth: 0
+          fetch-depth: 2
+          persist-credentials: false
       - uses: ./.github/actions/setup
-      - run: make regress BASE="$BASE"
-        env:
-          BASE: ${{ github.event.pull_request.base.sha }}
+      # HEAD is the merge commit. The event's base.sha can be older than its first parent.
+      - run: make regress BASE=HEAD^1
       - name: Show the summary
         if: always()
         run: if [ -f out/gate/summary.md ]; then cat out/gate/summary.md >> "$GITHUB_STEP_SUMMARY"; fi
