@@ -17,9 +17,9 @@ SECONDS_BETWEEN_LINES = 15
 POLL_SECONDS = 0.1
 LINES_OF_A_FAILURE = 10
 LINE_WIDTH = 100
-# How far asv has come in a benchmark, and a sweep in its cases.
-PROGRESS = re.compile(r"solves\.(\S+: \d+ of \d+)|^(\[\d+/\d+\] [^:\n]*)", re.MULTILINE)
-FAILED_BENCHMARK = re.compile(r"solves\.\S+.* failed$", re.MULTILINE)
+# How far asv has come in a benchmark, whose name it may cut at the front; and a sweep in its cases.
+PROGRESS = re.compile(r"(\w+\.track_\w+: \d+ of \d+)|^(\[\d+/\d+\] [^:\n]*)", re.MULTILINE)
+FAILED_BENCHMARK = re.compile(r"\w+\.track_\w+.* failed$", re.MULTILINE)
 
 
 def run(target: str, log: Path) -> bool:

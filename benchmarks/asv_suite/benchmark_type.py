@@ -34,7 +34,8 @@ class PairedBenchmark(TrackBenchmark):  # type: ignore[misc]
 
     def set_param_idx(self, param_idx: int) -> None:
         super().set_param_idx(param_idx)
-        self._activity = f"{self.name}: {param_idx + 1} of {math.prod(map(len, self.params))}"
+        cells = math.prod(map(len, self.params))
+        self._activity = f"{self.name}: {param_idx + 1} of {cells}"
 
     def run(self, *parameters: Any) -> float | dict[str, Any]:
         """Return the cell's value, or its samples. NaN is asv's word for a skip."""

@@ -200,7 +200,7 @@ def test_a_time_out_fails_or_counts_as_its_limit(planted):
 
 
 def test_a_wait_shows_progress_and_a_failure_its_reason(planted):
-    assert re.search(r"solves.TimeSmall.track_seconds: \d of 8", planted.printed)
+    assert re.search(r"TimeSmall.track_seconds: \d of 8", planted.printed)
     assert "seed 0, wrong_certificate" in planted.printed
 
 
