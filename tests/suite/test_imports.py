@@ -14,7 +14,7 @@ MAY_IMPORT = {
     "solvers": "problems",
     "_statistics": "",
     "_cases": "problems solvers",
-    "_storage": "problems solvers _cases",
+    "_storage": "problems solvers _cases _statistics",
     "_measuring": "problems solvers _cases _statistics _storage",
     "_workers": "problems solvers _cases _statistics _storage _measuring",
     "_benchmarks": "problems solvers _cases _statistics _storage _measuring _workers",
