@@ -64,7 +64,7 @@ machine: install
 asv: machine
 	"$(BIN)/python" benchmarks/compile.py
 	SUBMODBENCH_REPORT=1 $(ASV) run --python=same --set-commit-hash $$(git rev-parse HEAD) $(ON_MACHINE) \
-		--bench '$(or $(BENCH),$(GRIDS),$(EVERY_GRID))'
+		$(if $(ROUNDS),--attribute rounds=$(ROUNDS)) --bench '$(or $(BENCH),$(GRIDS),$(EVERY_GRID))'
 
 paper: install
 	$(call fresh,paper)
