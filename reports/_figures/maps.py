@@ -13,7 +13,7 @@ from matplotlib.figure import Figure
 from submodbench._statistics.ratios import INCONCLUSIVE, NEGLIGIBLE
 
 from .._blocks import Plot
-from .._text import TIMES, tolerance
+from .._text import LEAST_WITHOUT_DECIMALS, TIMES, tolerance
 from .style import COLUMN_WIDTH, PAGE_WIDTH, SMALL_FONT, wrapped
 
 KEY = (
@@ -25,7 +25,6 @@ _REACH = 3.0  # the colours end at a ratio of 2 to this power, either way
 _DARK = 0.6 * _REACH  # beyond this, a cell's label is white
 _UNCOLOURED = "#ececec"
 _BOUND_SIGNS = {1: ">", -1: "<"}
-_LEAST_WITHOUT_DECIMALS = 9.95  # where one decimal would give 10.0
 _MOST_WITH_TWO_DECIMALS = 1.5
 
 _CELL_FONT = 7.5
@@ -112,7 +111,7 @@ def _label(ratio: float, bound: int, verdict: str) -> str:
     """A cell's ratio, with the signs that KEY explains."""
     if np.isnan(ratio):
         return "\N{EN DASH}"
-    if ratio >= _LEAST_WITHOUT_DECIMALS:
+    if ratio >= LEAST_WITHOUT_DECIMALS:
         label = f"{ratio:.0f}"
     elif ratio > _MOST_WITH_TWO_DECIMALS:
         label = f"{ratio:.1f}"

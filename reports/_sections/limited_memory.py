@@ -12,14 +12,13 @@ from .._analysis.pairs import Pair, dual_over_primal, pairs
 from .._blocks import Answer, Block, Plot, Section, Table
 from .._figures.maps import KEY
 from .._sources import Setup
-from .._text import TIMES, estimate, estimates, listing
+from .._text import LEAST_WITHOUT_DECIMALS, TIMES, estimate, estimates, listing
 from .._views.maps import LEAST_CELLS, maps
 
 _SPEED_WORDS = {HIGHER: "faster", LOWER: "slower"}
 # Round numbers, which part the cells into kinds. Few long runs have a share near this one.
 _LONG_RUN = 500
 _DEAR_ORACLE = 1 / 3
-_LEAST_WHOLE = 9.95  # where one decimal would give 10.0
 _KINDS = ("long runs with a cheap oracle", "long runs with a dear oracle", "short runs")
 _OPENING = (
     "A cell is a geometric mean over seeds. It has a verdict only if its 95% interval, from at "
@@ -150,4 +149,4 @@ def _spread(cells: pd.DataFrame) -> str:
 
 def _roughly(ratio: float) -> str:
     """To two digits, since a mean of cells has no interval to say how many are sound."""
-    return f"{ratio:.0f}{TIMES}" if ratio >= _LEAST_WHOLE else f"{ratio:#.2g}{TIMES}"
+    return f"{ratio:.0f}{TIMES}" if ratio >= LEAST_WITHOUT_DECIMALS else f"{ratio:#.2g}{TIMES}"

@@ -27,8 +27,6 @@ OUR_METHODS = ("auto", *PAIRS, *PAIRS.values(), "away-fw", "pairwise-fw", "wolfe
 
 DEFAULT_RTOL = 1e-5  # the accuracy of the paper's experiments
 ATOL = 1e-12  # of every case; it is what `solve` takes when given only rtol
-# A case that took over this share of its time limit may meet the limit next time by drift alone.
-HOVERING_SHARE = 0.5
 
 _DIGEST_LENGTH = 16  # hexadecimal digits; the names of stored files depend on it
 

@@ -11,7 +11,6 @@ from typing import Literal, NamedTuple
 import numpy as np
 import pandas as pd
 
-from .._cases.case import HOVERING_SHARE
 from .groups import group_name, groups
 
 Regression = Literal[
@@ -29,6 +28,8 @@ _LEAST_GROWTH = 1.05  # a smaller rise in a count is never an alarm
 _GROWTH_ERRORS = 2  # the standard errors by which a mean rise must stand out
 _BOUNDS_RTOL = 1e-9  # the distance between two runs' bounds that is put down to rounding
 _BOUNDS_ATOL = 1e-12
+# A case that took over this share of its time limit may meet the limit next time by drift alone.
+_HOVERING_SHARE = 0.5
 
 
 class Growth(NamedTuple):
@@ -57,7 +58,7 @@ class Alarm(NamedTuple):
 
 def hovers(cases: pd.DataFrame) -> "pd.Series[bool]":
     """Whether a case met its time limit in the new run, after coming close to it in the base."""
-    is_close = cases["seconds_base"] > HOVERING_SHARE * cases["over_seconds"]
+    is_close = cases["seconds_base"] > _HOVERING_SHARE * cases["over_seconds"]
     return (cases["status"] == "time_limit") & is_close
 
 

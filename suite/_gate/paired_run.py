@@ -211,8 +211,10 @@ def _take_turns(outer: _Side, inner: _Side, cases: list[Case]) -> None:
     A side's sample is the geometric mean of its two turns.
     """
     cases = [case for case in cases if outer.is_sound(case) and inner.is_sound(case)]
+    if not cases:
+        return
     # An extra run of the last case only wakes the process.
-    needs_waking = any(outer.quickest.get(case, 0) < _SLOW_TO_WAKE_SECONDS for case in cases[:1])
+    needs_waking = outer.quickest.get(cases[0], 0) < _SLOW_TO_WAKE_SECONDS
     runs = [cases[-1], *cases] if needs_waking else cases
     outer_early, inner_early, inner_late, outer_late = [
         side.receive(side.send(runs)) for side in (outer, inner, inner, outer)
