@@ -5,9 +5,11 @@ from ._applications.sets import SetResult, minimize_set
 from ._result import Result, Step
 from ._solve import SolveOptions, solve
 from ._stopping.status import Status
-from ._user_methods import register_method
+from ._user_methods.bundle import Bundle
+from ._user_methods.registry import register_method
 
 __all__ = [
+    "Bundle",
     "Result",
     "SetResult",
     "SolveOptions",

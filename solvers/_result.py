@@ -68,6 +68,8 @@ class Details:
         A bound on the gap, with rounding allowed for.
     curvature_range
         Gives the least and the greatest curvature of g.
+    seconds_off_the_clock
+        Spent on proving the bounds of a user's method, and left out of all other times.
     """
 
     steps: list[StepFields]
@@ -78,6 +80,7 @@ class Details:
     parts: Floats | None
     true_gap: float
     curvature_range: Callable[[], tuple[float, ...]]
+    seconds_off_the_clock: float = 0.0
 
 
 @dataclass(eq=False, repr=False, kw_only=True)
@@ -100,7 +103,8 @@ class Result:
     message : str
         The status in a sentence.
     method, backend : str
-        What ran; after ``auto``, what it picked.
+        What ran; after ``auto``, what it picked. A method of yours that takes no backend has
+        ``"none"``.
     refined : bool
         Whether upper bounds were refined.
     seconds : float

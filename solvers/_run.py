@@ -29,6 +29,8 @@ interleave two, and it returns once `Run.step` says that the run is over.
 
 OpenBackend = Callable[[EditableSubproblem], Backend]
 
+_MOST_EXTENSION = 0.5  # of a time limit, by work off the clock; a sweep takes twice it for a hang
+
 
 def run_to_the_end(steps: Steps) -> None:
     deque(steps, maxlen=0)
@@ -69,6 +71,8 @@ class Run:
         What the current iteration took. A method sets them if they are not 1.
     calls
         The ``oracle_calls`` of each iteration so far.
+    seconds_off_the_clock
+        All that was given to `excuse`.
     """
 
     def __init__(
@@ -80,7 +84,9 @@ class Run:
         self.usage = Usage()
         self.trace: list[StepFields] = []
         self.calls: list[int] = []
+        self.seconds_off_the_clock = 0.0
         self._started = started
+        self._latest_deadline = self.deadline + _MOST_EXTENSION * options.time_limit
         self._constant = constant
         self._begin(options)
 
@@ -104,6 +110,17 @@ class Run:
         """The certificate of a run that is over."""
         assert self.monitor.answer is not None
         return self.monitor.answer
+
+    @property
+    def seconds(self) -> float:
+        """The time on the clock since the solve began."""
+        return perf_counter() - self._started
+
+    def excuse(self, seconds: float) -> None:
+        """Take time that was not the method's off the clock."""
+        self.seconds_off_the_clock += seconds
+        self._started += seconds
+        self.deadline = min(self.deadline + seconds, self._latest_deadline)
 
     @property
     def message(self) -> str:
@@ -192,7 +209,7 @@ class Run:
             vertices=0,
             subproblem_seconds=0.0,
             oracle_seconds=oracle_seconds,
-            seconds=perf_counter() - self._started,
+            seconds=self.seconds,
         )
         self.trace.append(step)
         if self.options.callback is not None:

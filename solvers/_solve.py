@@ -9,7 +9,7 @@ from typing import Any, TypedDict
 import numpy as np
 
 from submodbench.problems import Problem, Quadratic, _checks
-from submodbench.problems._contracts.oracle import Oracle
+from submodbench.problems._contracts.oracle import Oracle, structure_of
 from submodbench.problems._contracts.views import ObjectiveView
 from submodbench.problems._errors import InputError
 from submodbench.problems._problem import ProblemView
@@ -72,10 +72,12 @@ def solve(
     problem : Problem
     method : str
         ``auto``, ``l-km``, ``osm``, ``l-fcfw``, ``fcfw``, ``away-fw``, ``wolfe``,
-        ``pairwise-fw``, ``prox-gradient``, or a name given to `register_method`.
+        ``pairwise-fw``, ``prox-gradient``, or a name given to `register_method`. Its parameters
+        may follow that name, as in ``"capped:cap=20"``.
     backend : str
-        The QP solver for ``l-km``, ``osm``, ``l-fcfw`` and ``fcfw``; ``submodbench backends``
-        lists them. Options may follow the name, as in ``"gurobi:Method=2,Presolve=0"``.
+        The QP solver for ``l-km``, ``osm``, ``l-fcfw``, ``fcfw`` and your methods that take a
+        `Bundle`; ``submodbench backends`` lists them. Options may follow the name, as in
+        ``"gurobi:Method=2,Presolve=0"``.
     rtol, atol : float, optional
         Given either, stop when ``upper - lower <= atol + rtol * abs(upper)``; the other is then
         1e-6 or 1e-12. By default the gap is judged against how far f moves the answer, which no
@@ -190,6 +192,7 @@ def run_method(problem: ProblemView, method: str, options: Options, started: flo
 
     answer = centred.restore(run.answer, problem)
     details = _details(problem, answer, run.trace, run.calls, run.usage)
+    details.seconds_off_the_clock = run.seconds_off_the_clock
     if run.status == "not_submodular":
         details.true_gap = math.inf
     g = problem.g
@@ -202,9 +205,9 @@ def run_method(problem: ProblemView, method: str, options: Options, started: flo
         status=run.status,
         message=run.message,
         method=method,
-        backend=options.backend_name,
+        backend=chosen.backend_label(options.backend_name) if chosen else options.backend_name,
         refined=run.options.refine,
-        seconds=perf_counter() - started,
+        seconds=run.seconds,
         _details=details,
     )
 
@@ -252,8 +255,15 @@ def _details(
 
 def _decompose(F: Oracle, w: Floats) -> Combination:
     """Write a point of the polytope as a convex combination of vertices, by projecting it."""
-    # At the solution x = 0, and the lower bound is minus half the squared distance to w.
+    return combination_of(project_closely(F, w, "l-fcfw"))
+
+
+def project_closely(F: Oracle, w: Floats, method: str, warm_start: Result | None = None) -> Result:
+    """Project a w that is in the polytope or near it, to rounding. The result's w is in it."""
+    # If w is inside, x = 0 and the lower bound is minus half the squared distance to w.
     distance = Problem(Quadratic(np.ones(F.n), -w), F)
-    size = max(float(np.abs(F.extreme_point(w)).max()), float(np.abs(w).max()))
+    size = float(np.abs(w).max())
+    if structure_of(F).bounded:
+        size = max(size, float(np.abs(F.extreme_point(w)).max()))
     atol = F.n * (_DECOMPOSITION_ERROR * size) ** 2
-    return combination_of(solve(distance, "l-fcfw", rtol=0, atol=atol))
+    return solve(distance, method, rtol=0, atol=atol, warm_start=warm_start)

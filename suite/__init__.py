@@ -24,6 +24,7 @@ if TYPE_CHECKING:
         UnavailableError,
     )
     from .solvers import (
+        Bundle,
         Result,
         SetResult,
         SolveOptions,
@@ -39,6 +40,7 @@ if TYPE_CHECKING:
 
 __version__ = "0.3.0"
 __all__ = [
+    "Bundle",
     "InputError",
     "MissingLicenceError",
     "MissingPackageError",

@@ -74,7 +74,8 @@ class _Service:
     def _visit(self, grid: str, group: Suite) -> _Visit:
         """Measure the group, without the instance or the backends that came in a later commit."""
         backends = [name for name in group["backends"] if name not in self._later_backends]
-        if not backends or group["instances"][0] not in self._instances:
+        instance = group["instances"][0].partition(":")[0]  # without its parameters
+        if not backends or not (instance in self._instances or group.get("plugins")):
             return _Visit({})
         return _Visit(self._measurer.visit(grid, group | {"backends": backends}))
 

@@ -1,4 +1,4 @@
-"""An instance and a method of one's own, for suite.toml and study.toml."""
+"""An instance and a method of one's own, for suite.toml."""
 
 from collections.abc import Iterator
 

@@ -1,16 +1,21 @@
 """The registry of named, seeded families of instances."""
 
 from collections.abc import Callable
-from typing import NamedTuple
+from dataclasses import replace
+from functools import wraps
+from typing import Any, Concatenate, NamedTuple
 
 import numpy as np
 
 from .. import _checks
 from .._errors import InputError, unknown
+from .._parameters import Parameter, Parameters, split_name, split_stored_name, with_values
 from .._problem import Problem
 from . import minimisation, real, synthetic
 
-Builder = Callable[[int, np.random.Generator], Problem]
+Builder = Callable[Concatenate[int, np.random.Generator, ...], Problem]
+
+_WEIGHT = Parameter(default=1.0, kinds=(float,), least=0)
 
 
 class Family(NamedTuple):
@@ -77,11 +82,44 @@ FAMILIES: dict[str, Family] = {
 }
 
 
-def family(name: str) -> Family:
-    """Look up a family; the error for an unknown name lists the known ones."""
-    if name not in FAMILIES:
-        raise unknown("instance", name, FAMILIES)
-    return FAMILIES[name]
+def instance_parameters(text: str) -> Parameters:
+    """The parameters of a family such as ``cut:density=8``, whose name is their ``owner``.
+
+    They are its builder's, and ``weight``. An error for an unknown name lists the known ones.
+    """
+    found = split_name(text, FAMILIES)
+    if found is None:
+        raise unknown("instance", text.partition(":")[0], FAMILIES)
+    name, values = found
+    own = _builders_parameters(name)
+    return replace(own, known={"weight": _WEIGHT, **own.known}).with_values(values)
+
+
+def _builders_parameters(name: str) -> Parameters:
+    return Parameters.of(name, FAMILIES[name].build, positional=2)
+
+
+def family(text: str) -> Family:
+    """The family of this name, with the values that follow the name built in."""
+    parameters = instance_parameters(text)
+    plain = FAMILIES[parameters.owner]
+    if not parameters.given:
+        return plain
+    values = dict(parameters.given)
+    is_builders_own = "weight" in _builders_parameters(parameters.owner).known
+    weight: Any = 1 if is_builders_own else values.pop("weight", 1)
+
+    @wraps(plain.build)
+    def build(n: int, rng: np.random.Generator) -> Problem:
+        problem = plain.build(n, rng, **values)
+        return problem if weight == 1 else Problem(problem.g, weight * problem.F)
+
+    return plain._replace(build=build, title=with_values(plain.title, parameters.given))
+
+
+def is_registered(text: str) -> bool:
+    """Whether a family is known here, whatever values follow its name."""
+    return text in FAMILIES or split_stored_name(text)[0] in FAMILIES
 
 
 def instance(name: str, n: int | None = None, seed: int = 0) -> Problem:
@@ -90,7 +128,8 @@ def instance(name: str, n: int | None = None, seed: int = 0) -> Problem:
     Parameters
     ----------
     name : str
-        A built-in family, or one added by `register_instance`.
+        A built-in family, or one added by `register_instance`. Parameters may follow it, as in
+        ``"cut:density=8,weight=0.5"``. Every family has ``weight``, which multiplies F.
     n : int, optional
         The dimension; each family has a default.
     seed : int, default 0
@@ -103,7 +142,7 @@ def instance(name: str, n: int | None = None, seed: int = 0) -> Problem:
     Raises
     ------
     InputError
-        If the name is unknown, or the family cannot be built at this size.
+        If the name or a parameter is unknown, or the family cannot be built at this size.
 
     Examples
     --------
@@ -111,6 +150,7 @@ def instance(name: str, n: int | None = None, seed: int = 0) -> Problem:
     Problem(Quadratic(n=10), Permutation(n=10))
     """
     _checks.label(name, "an instance's name")
+    instance_parameters(name).require_complete()
     chosen = family(name)
     size = chosen.default_n if n is None else _checks.size(n)
     rng = np.random.default_rng(_checks.integer(seed, "seed"))
@@ -131,7 +171,8 @@ def register_instance(
         A name not yet taken.
     build : callable
         From n and a seeded ``numpy.random.Generator`` to a `Problem`. The first line of its
-        docstring describes the instance in reports.
+        docstring describes the instance in reports. Any further arguments are the instance's
+        parameters, whose types come from their annotations or defaults.
     default_n : int, default 100
         The dimension when `instance` is given none.
     title : str, optional

@@ -1,7 +1,7 @@
 """Panels of lines, with shared axes and one legend."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any, Literal
 
 import pandas as pd
@@ -53,6 +53,7 @@ class Panel:
     log_x: bool = True
     log_y: bool = True
     level: float | None = None  # of a dotted line
+    ticks: dict[float, str] = field(default_factory=dict)  # the only places on x, with their labels
 
 
 def facets(
@@ -101,11 +102,13 @@ def facets(
         add_legend(figure, names)
         return figure
 
-    data = [
-        panel.frame[[hue, panel.x, panel.y]].assign(panel=panel.title or panel.x)
-        for panel in panels
-    ]
-    return Plot(title, caption, draw, pd.concat(data, ignore_index=True))
+    data = pd.concat([_data_of(panel, hue) for panel in panels], ignore_index=True)
+    return Plot(title, caption, draw, data)
+
+
+def _data_of(panel: Panel, hue: str) -> pd.DataFrame:
+    data = panel.frame[[hue, panel.x, panel.y]].assign(panel=panel.title or panel.x)
+    return data.assign(**{panel.x: data[panel.x].map(panel.ticks)}) if panel.ticks else data
 
 
 def _drawable(panel: Panel) -> Panel:
@@ -175,7 +178,11 @@ def _annotate(axes: Axes, panel: Panel, width: float) -> None:
     axes.set_title(wrapped(panel.title, width - _TITLE_MARGIN))
     if panel.level is not None:
         axes.axhline(panel.level, color=GUIDE_COLOUR, linestyle=":", linewidth=1)
-    _set_ticks(axes.xaxis, panel.frame[panel.x], panel.log_x)
+    if panel.ticks:
+        axes.set_xticks(list(panel.ticks), list(panel.ticks.values()))
+        axes.set_xticks([], minor=True)
+    else:
+        _set_ticks(axes.xaxis, panel.frame[panel.x], panel.log_x)
     _set_ticks(axes.yaxis, panel.frame[panel.y], panel.log_y)
 
 

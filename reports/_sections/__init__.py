@@ -14,12 +14,14 @@ from . import (
     methods,
     micro,
     noise,
+    parameters,
     provenance,
     reasons,
     rivals,
 )
 
 SECTIONS = [
+    parameters.section,
     limited_memory.section,
     reasons.section,
     claims.section,

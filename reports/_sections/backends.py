@@ -5,7 +5,7 @@ from itertools import groupby
 
 import pandas as pd
 
-from submodbench._cases.case import FORMS
+from submodbench._cases.case import FORMS, NOT_BACKENDS
 from submodbench.problems._files.reading import counted
 
 from .._analysis.comparison import (
@@ -48,7 +48,7 @@ def section(setup: Setup) -> Section | None:
     needed = covering({place: _backends([each]) - drawn for place, each in enumerate(all_series)})
     others = [all_series[place] for place in needed]
 
-    in_the_data = set(setup.pooled.frame["backend"]) - {"own"}
+    in_the_data = set(setup.pooled.frame["backend"]) - {*NOT_BACKENDS}
     compared = {name for each in everything for name in each.backends}
     ranked = _backends(all_series)
     omitted = left_out(compared - ranked, "since no other solved the same form")

@@ -4,7 +4,8 @@ import math
 
 import pandas as pd
 
-from submodbench._cases.case import OUR_METHODS
+from submodbench._cases.case import NO_BACKEND, OUR_METHODS
+from submodbench._storage.parameters import named
 from submodbench.problems._files.reading import counted
 
 from .._analysis.ranking import RANKING_NOTE, profile, ranking, too_few
@@ -177,7 +178,7 @@ def _profiles(lineups: dict[str, pd.DataFrame], omitted: str) -> Block:
 def _answers(tables: dict[str, pd.DataFrame], custom: list[str]) -> list[Answer]:
     """Say how a user's own methods do or, if there are none, which method is fastest."""
     if custom:
-        featured = custom[:_MOST_FEATURED]
+        featured = _best_variants(tables, custom)[:_MOST_FEATURED]
         return [Answer(f"How does {name} do?", *_standing(tables, name)) for name in featured]
     if not tables:
         return []
@@ -190,6 +191,15 @@ def _answers(tables: dict[str, pd.DataFrame], custom: list[str]) -> list[Answer]
         if other["method"].iloc[0] not in set(table["method"]):  # a leader that never met these
             reason += f" On {elsewhere}: {leaders(other, 'method', '').verdict}"
     return [Answer("Which method?", verdict, reason)]
+
+
+def _best_variants(tables: dict[str, pd.DataFrame], custom: list[str]) -> list[str]:
+    """Each of a user's methods once, with the values of its parameters that rank highest."""
+    ranked = [name for table in tables.values() for name in table["method"] if name in custom]
+    best: dict[str, str] = {}
+    for name in [*ranked, *custom]:
+        best.setdefault(named(name)[0], name)
+    return sorted(best.values())
 
 
 def _standing(tables: dict[str, pd.DataFrame], name: str) -> Standing:
@@ -219,9 +229,10 @@ def _table(setup: Setup, source: Source) -> Table:
     frame = source.solves
     methods = frame["method"].map(method_name)
     on_usual_backend = frame["backend"].isin(["native", "own"])
+    where = (" on " + frame["backend"]).mask(frame["backend"] == NO_BACKEND, " (no backend)")
     frame = frame.assign(
         instance=frame["instance"].map(setup.title),
-        method=methods.where(on_usual_backend, methods + " on " + frame["backend"]),
+        method=methods.where(on_usual_backend, methods + where),
         solved=frame["outcome"] == "certified",
     )
     table = frame.groupby(["instance", "n", "rtol", "method"]).agg(

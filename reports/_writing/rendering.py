@@ -13,6 +13,7 @@ import pandas as pd
 
 from .. import _text
 from .._analysis.comparison import FUSED
+from .._analysis.parameters import LINE, studies
 from .._blocks import Block, Matrix, Plot, Section, Table
 from .._figures.style import style
 from .._sections import SECTIONS
@@ -55,6 +56,7 @@ def _render_section(
     setup: Setup, front: str, build: Callable[[Setup], Section | None]
 ) -> RenderedSection | None:
     names = {row[key] for row in setup.pooled.rows for key in ("method", "backend")} | {FUSED}
+    names |= {line for study in studies(setup.pooled) for line in study.cases[LINE]}
     files: Files = {}
     with style(names), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing from")

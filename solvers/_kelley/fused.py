@@ -49,7 +49,7 @@ class FusedHull(QuadraticHull):
         self._gap = _height_above(vertex, self._reference, self.x) + self._reference_height
         return self._gap
 
-    def advance(self, vertex: Floats, limited: bool, keep_tight: bool) -> bool:
+    def advance(self, vertex: Floats, direction: Floats, limited: bool, keep_tight: bool) -> bool:
         held = self._subproblem
         native = self._backend
         size = held.size
@@ -81,7 +81,7 @@ class FusedHull(QuadraticHull):
             self._forget(self._dropped[:dropped].tolist())
         if not added:
             return False
-        self._remember(vertex)
+        self._remember(vertex, direction)
         self._solved_weights = None
         if outcome == _SOLVED:
             self.x = x
@@ -89,6 +89,14 @@ class FusedHull(QuadraticHull):
         elif outcome == _OFF_CENTRE:
             self._recentre()
         return True
+
+    def _hold(self, held: Combination) -> None:
+        self._solved_weights = None
+        super()._hold(held)
+
+    def _follow_removal(self, dropped: Ints) -> None:
+        self._solved_weights = None
+        super()._follow_removal(dropped)
 
     def _move_reference(self, combination: Combination) -> None:
         super()._move_reference(combination)

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from submodbench.problems._types import Floats, Ints
+from submodbench.problems._types import Floats, Ints, Mask
 
 from .._stopping.combination import Combination
 from .._subproblem.editing import KEEP_NONE_TIGHT, EditableSubproblem
@@ -65,8 +65,8 @@ class Hull(ABC):
         """The upper bound at ``x`` minus the lower bound, given the oracle's vertex there."""
 
     @abstractmethod
-    def add(self, vertex: Floats) -> None:
-        """Hold the vertex last given to `gap`."""
+    def add(self, vertex: Floats, direction: Floats) -> None:
+        """Hold the vertex last given to `gap`, which the oracle gave for this direction."""
 
     def combination(self) -> Combination:
         """The dual point of the last `solve`, as a convex combination of the vertices."""
@@ -76,8 +76,8 @@ class Hull(ABC):
         subproblem = self._subproblem
         return not subproblem.storage.weights[subproblem.size - 1]
 
-    def advance(self, vertex: Floats, limited: bool, keep_tight: bool) -> bool:
-        """Update the memory with a new vertex, and say whether there was room for it.
+    def advance(self, vertex: Floats, direction: Floats, limited: bool, keep_tight: bool) -> bool:
+        """Update the memory with the vertex of a direction, and say whether there was room for it.
 
         ``limited`` keeps only the vertices of positive weight, and with ``keep_tight`` the other
         tight ones too. If n + 1 are left there is no room: x is then 0 and optimal, and any gap
@@ -87,28 +87,58 @@ class Hull(ABC):
             self._follow_removal(self._subproblem.prune(self._tight_slack(keep_tight)))
             if len(self.vertices) > self._subproblem.n:
                 return False
-        self.add(vertex)
+        self.add(vertex, direction)
         return True
 
     @property
     def support_size(self) -> int:
         """How many vertices have weight."""
-        return int(np.count_nonzero(self._subproblem.weights))
+        return int(np.count_nonzero(self.weights))
 
     @property
     def major_cycles(self) -> int | None:
         """How many times a vertex has entered the support, which only `native` tells."""
         return self._backend.major_cycles if isinstance(self._backend, Native) else None
 
+    @property
+    def weights(self) -> Floats:
+        return self._subproblem.weights
+
+    def slacks(self) -> Floats:
+        """How far each vertex's plane lies under the model at ``x``."""
+        slack = self._subproblem.storage.slack[: len(self.vertices)]
+        return np.where(self.weights > 0, 0.0, slack * (self._scale * self._scale))
+
+    def tight(self) -> Mask:
+        """The vertices that L-KM keeps: those with weight, and up to n in all with no slack."""
+        used = self.weights > 0
+        slack = self._subproblem.storage.slack[: len(used)]
+        spare = ~used & (np.abs(slack) <= self._tight_slack(keep_tight=True))
+        if spare.any():
+            used |= spare & (spare.cumsum() <= self._subproblem.n - used.sum())
+        return used
+
     def keep_spares(self, most: int) -> None:
         """Of the vertices without weight, keep only this many: those nearest to being violated."""
-        subproblem = self._subproblem
-        spares = np.flatnonzero(subproblem.weights == 0)
-        nearest_first = spares[subproblem.storage.slack[spares].argsort(kind="stable")]
-        dropped = np.sort(nearest_first[most:])
+        spares = np.flatnonzero(self.weights == 0)
+        nearest_first = spares[self._subproblem.storage.slack[spares].argsort(kind="stable")]
+        self.remove(np.sort(nearest_first[most:]))
+
+    def remove(self, dropped: Ints) -> None:
+        """Stop holding the vertices at these increasing places, which have no weight."""
         if len(dropped):
-            subproblem.remove(dropped)
+            self._subproblem.remove(dropped)
         self._follow_removal(dropped)
+
+    def replace(self, held: Combination) -> None:
+        """Hold other points of the polytope. The backend starts afresh, from their weights."""
+        self.vertices = list(held.vertices)
+        self._directions = list(held.directions)
+        self._hold(held)
+
+    @abstractmethod
+    def _hold(self, held: Combination) -> None:
+        """Give the subproblem these points, and no others."""
 
     def close(self) -> Usage:
         """Release the backend, and return what it used."""
@@ -127,9 +157,9 @@ class Hull(ABC):
             return KEEP_NONE_TIGHT
         return min(_TIGHT_SLACK, _SHARE_OF_GAP * self._gap / (self._scale * self._scale))
 
-    def _remember(self, vertex: Floats) -> None:
+    def _remember(self, vertex: Floats, direction: Floats) -> None:
         self.vertices.append(vertex)
-        self._directions.append(self.x)
+        self._directions.append(direction)
 
     def _forget(self, places: list[int]) -> None:
         # Earlier combinations share the lists, which spares full memory a copy an iteration.

@@ -13,10 +13,10 @@ They are one loop, since the two forms of the subproblem have the same solution.
 from time import perf_counter
 
 from .._run import OpenBackend, Run, Steps
-from ..backends._base import BackendError, Form
+from ..backends._base import Form
 from .hull import Hull
 from .memory import Memory
-from .opening import open_hull, require_vertex_method
+from .opening import hull_of
 from .refine import Refiner
 
 # Iterations in a row whose new vertex may get no weight. In exact arithmetic there are none.
@@ -27,22 +27,10 @@ def cutting_plane(
     run: Run, form: Form, memory: Memory, open_backend: OpenBackend | None = None
 ) -> Steps:
     """Run one of the four methods, on the user's backend unless ``open_backend`` gives another."""
-    require_vertex_method(run.problem)
-    refiner = Refiner(run.problem) if run.options.refine else None
     began = perf_counter()
-    start = run.start()
-    open_backend = open_backend or run.open_backend(form)
-    hull = open_hull(run.problem.g, start, run.start_x(), open_backend, run.deadline)
-    try:
+    with hull_of(run, open_backend or run.open_backend(form)) as hull:
+        refiner = Refiner(run.problem) if run.options.refine else None
         yield from _iterate(run, hull, refiner, began, memory)
-    except BackendError as error:
-        run.offer_start(start)
-        if perf_counter() >= run.deadline:
-            run.stop("time_limit")
-        else:
-            run.stop("backend_failed", f"{run.options.backend_name}: {error}")
-    finally:
-        run.usage = hull.close()
 
 
 def _iterate(run: Run, hull: Hull, refiner: Refiner | None, began: float, memory: Memory) -> Steps:

@@ -12,14 +12,14 @@ Memory = Callable[[Hull, Floats], bool]
 
 def keep_all(hull: Hull, vertex: Floats) -> bool:
     """OSM's and FCFW's."""
-    return hull.advance(vertex, limited=False, keep_tight=False)
+    return hull.advance(vertex, hull.x, limited=False, keep_tight=False)
 
 
 def keep_tight(hull: Hull, vertex: Floats) -> bool:
     """L-KM's: the vertices whose planes pass through the last solution."""
-    return hull.advance(vertex, limited=True, keep_tight=True)
+    return hull.advance(vertex, hull.x, limited=True, keep_tight=True)
 
 
 def keep_weighted(hull: Hull, vertex: Floats) -> bool:
     """L-FCFW's: the vertices of positive weight."""
-    return hull.advance(vertex, limited=True, keep_tight=False)
+    return hull.advance(vertex, hull.x, limited=True, keep_tight=False)

@@ -40,9 +40,12 @@ class _NewtonHull(Hull):
     ) -> None:
         super().__init__(start, subproblem, backend, deadline)
         self.x = x
-        subproblem.replace(np.array(start.vertices), np.zeros(len(start.weights)), start.weights)
+        self._hold(start)
         self._hessian_is_stale = True
         self._fenchel_gap = 0.0  # between x and the reference, which is the dual point
+
+    def _hold(self, held: Combination) -> None:
+        self._subproblem.replace(np.array(held.vertices), np.zeros(len(held.weights)), held.weights)
 
     @abstractmethod
     def _step(self, vertices: Floats) -> float:
@@ -78,8 +81,8 @@ class _NewtonHull(Hull):
         self._gap = float((vertex - self._reference) @ self.x) + self._fenchel_gap
         return self._gap
 
-    def add(self, vertex: Floats) -> None:
-        self._remember(vertex)
+    def add(self, vertex: Floats, direction: Floats) -> None:
+        self._remember(vertex, direction)
         self._subproblem.append(vertex, 0.0)  # only holds its place: each step loads afresh
 
 

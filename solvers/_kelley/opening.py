@@ -1,13 +1,18 @@
 """Whether a vertex method applies to a problem, and the hull that suits its g."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
+from time import perf_counter
+
 from submodbench.problems._contracts.views import ObjectiveView
 from submodbench.problems._errors import UnsupportedError
 from submodbench.problems._problem import ProblemView
 from submodbench.problems._types import Floats
 
-from .._run import OpenBackend
+from .._run import OpenBackend, Run
 from .._stopping.combination import Combination
 from .._subproblem.editing import EditableSubproblem
+from ..backends._base import BackendError
 from ..backends._native import FusedNative
 from .fused import FusedHull, can_fuse
 from .hull import Hull
@@ -27,6 +32,24 @@ def require_vertex_method(problem: ProblemView) -> None:
             "an infinite weight leaves the polytope without the vertices that this method needs; "
             "use auto, with an exact prox for every other term of F"
         )
+
+
+@contextmanager
+def hull_of(run: Run, open_backend: OpenBackend) -> Iterator[Hull]:
+    """A hull at the run's start. If its backend fails, the run ends with the bounds that it has."""
+    require_vertex_method(run.problem)
+    start = run.start()
+    hull = open_hull(run.problem.g, start, run.start_x(), open_backend, run.deadline)
+    try:
+        yield hull
+    except BackendError as error:
+        run.offer_start(start)
+        if perf_counter() >= run.deadline:
+            run.stop("time_limit")
+        else:
+            run.stop("backend_failed", f"{run.options.backend_name}: {error}")
+    finally:
+        run.usage = hull.close()
 
 
 def open_hull(

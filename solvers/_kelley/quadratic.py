@@ -33,10 +33,14 @@ class QuadraticHull(Hull):
         super().__init__(start, subproblem, backend, deadline)
         self._g = g
         self._metric = g.metric
-        self._move_reference(start)
-        differences = np.array(start.vertices) - self._reference
+        self._hold(start)
+
+    def _hold(self, held: Combination) -> None:
+        self._move_reference(held)
+        differences = np.array(held.vertices) - self._reference
         points = self._metric.whiten_rows(differences) if len(differences) > 1 else differences
-        self._load(points, -(differences @ self._origin), start.weights)
+        self._load(points, -(differences @ self._origin), held.weights)
+        self._subproblem.square = self._subproblem.linear = 0.0  # since it is centred
 
     def solve(self) -> float:
         self.x = self._origin - self._metric.unwhiten(self._solve_qp())
@@ -47,8 +51,8 @@ class QuadraticHull(Hull):
         self._gap = float(self._difference.dot(self.x)) + self._reference_height
         return self._gap
 
-    def add(self, vertex: Floats) -> None:
-        self._remember(vertex)
+    def add(self, vertex: Floats, direction: Floats) -> None:
+        self._remember(vertex, direction)
         point = self._metric.whiten(self._difference)
         offset = -float(self._difference.dot(self._origin)) / self._scale**2
         spread = self._subproblem.append(point, offset, 1 / self._scale)

@@ -1,43 +1,17 @@
-"""A solver's own options: as text after a backend's name, and checked before they are used."""
+"""Checking a solver's own options before they are used."""
 
 import contextlib
 import io
-import json
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 
 from submodbench.problems._errors import InputError, UnavailableError
+from submodbench.problems._option_text import options_text
 
 from .._subproblem.editing import EditableSubproblem
 from ._base import Backend, BackendError, Settings, SolverRaisedError, refusal
-
-
-def parse_options(pairs: Iterable[str]) -> dict[str, Any]:
-    """From NAME=VALUE. A value is a number, true or false if it reads as one, and else text."""
-    options: dict[str, Any] = {}
-    for pair in pairs:
-        name, _, text = (part.strip() for part in pair.partition("="))
-        if not (name and text):
-            raise InputError(f"an option is written NAME=VALUE, not {pair!r}")
-        try:
-            options[name] = json.loads(text if '"' in text else text.lower())
-        except ValueError:
-            options[name] = text
-            with contextlib.suppress(ValueError):  # .5 and inf are not JSON
-                options[name] = float(text)
-    return options
-
-
-def options_text(options: Mapping[str, Any]) -> str:
-    """One spelling for each set of options, which `parse_options` reads back."""
-
-    def spelt(value: Any) -> str:
-        plain = isinstance(value, str) and value and parse_options([f"_={value}"])["_"] == value
-        return str(value) if plain or isinstance(value, float) else json.dumps(value, default=str)
-
-    return ",".join(f"{name}={spelt(options[name])}" for name in sorted(options))
 
 
 def try_options(adapter: type[Backend], name: str, options: Mapping[str, Any]) -> None:

@@ -15,10 +15,11 @@ from submodbench.problems._errors import (
     install_hint,
     unknown,
 )
+from submodbench.problems._option_text import parse_options
 
 from ._base import Backend, seat_of, version_of
 from ._choice import Choice, choose
-from ._options import parse_options, try_options
+from ._options import try_options
 
 # Each name is also that of an extra, and of a module here with a leading underscore.
 BUILT_IN = {
@@ -31,6 +32,7 @@ BUILT_IN = {
     "highs": "Highs",
     "osqp": "Osqp",
 }
+NO_BACKEND = "none"  # the label of a user's method that takes none; any other gets native for it
 _REGISTERED: dict[str, type[Backend]] = {}
 _ACCEPTED: set[tuple[str, str]] = set()
 _QPSOLVERS = "qpsolvers:"
@@ -70,6 +72,8 @@ def split_backend(text: str) -> tuple[str, dict[str, Any]]:
     if isinstance(text, str):
         if text in BUILT_IN or text in backend_names():
             return text, {}
+        if text == NO_BACKEND:
+            return "native", {}
         prefix = _QPSOLVERS if text.startswith(_QPSOLVERS) else ""
         name, colon, options = text.removeprefix(prefix).partition(":")
         if name and "=" not in name and (prefix or name in backend_names()):

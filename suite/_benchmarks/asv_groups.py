@@ -10,14 +10,17 @@ import shlex
 from collections.abc import Callable
 from pathlib import Path
 
-from .._cases.case import Row, digest
+from .._cases.case import NO_BACKEND, Row, digest
 from .._cases.plan import Plan, Table, canonical_backend, make_plan
+from .._cases.variants import method_entry
 from .._measuring.entries import open_trial
 from .._measuring.provenance import environment
 from .._storage.asv_rows import GridRun
 from .._workers.group import measure, pending_groups
 from .._workers.supervisor import Worker
 from .asv_values import Values, over_seeds, speed_ups
+
+Cells = dict[tuple[str, str], Values]  # by method and backend
 
 _SUITE_VARIABLES = ("SUBMODBENCH_FULL", "SUBMODBENCH_BACKENDS", "SUBMODBENCH_PROBLEMS")
 
@@ -45,7 +48,7 @@ class Measurer:
         """Note when asv first asked a benchmark for a value, by which a reader finds its rows."""
         self._run_of(grid).note_benchmark(asked)
 
-    def visit(self, grid: str, group: Table) -> dict[tuple[str, str], Values]:
+    def visit(self, grid: str, group: Table) -> Cells:
         """Measure a group once more. Return the values of each method or pair, on each backend."""
         plan = self._plan(group)
         run = self._run_of(grid)
@@ -59,8 +62,7 @@ class Measurer:
             cell: over_seeds(seeds, samples, self._usual_calibration)
             for cell, seeds in rows_of_cell.items()
         }
-        spelt = {canonical_backend(name): name for name in ["native", *group["backends"]]}
-        return {(method, spelt[backend]): values for (method, backend), values in cells.items()}
+        return _as_spelt_in(group, cells)
 
     def solves(self, group: Table) -> list[Callable[[], None]]:
         """For a profiler: a call that solves each case in this process, already run once."""
@@ -107,6 +109,18 @@ class Measurer:
             self._worker = Worker(plan.settings, plan.extensions)
             self._plugins = plan.extensions.plugins
         return self._worker
+
+
+def _as_spelt_in(group: Table, cells: Cells) -> Cells:
+    """Name cells as the grid does. A method that takes no backend stands under native."""
+    backends = {canonical_backend(name): name for name in ["native", *group["backends"]]}
+    backends[NO_BACKEND] = backends["native"]
+    listed = [name for table in group.get("cases", [group]) for name in table["methods"]]
+    methods = {next(method_entry(name).variants({})): name for name in listed}
+    return {
+        (methods.get(method, method), backends[backend]): values
+        for (method, backend), values in cells.items()
+    }
 
 
 def _command_to_reproduce() -> str:

@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from .._cases.case import PAIRS, SKIPS, Row
+from .._cases.case import NO_BACKEND, PAIRS, SKIPS, Row
 from .._statistics.ratios import ratios
 from .._statistics.rounds import midmean
 from .._storage.results import as_frame, relative_times
@@ -66,7 +66,7 @@ def _is_a_fault(row: Row) -> bool:
         return False
     # Late in a run, an error within the residual limit can still be as large as the gap.
     was_inaccurate = row.get("missed") or row["status"] == "stalled"
-    is_third_party = row["backend"] != "native"
+    is_third_party = row["backend"] not in ("native", NO_BACKEND)
     return not (is_third_party and was_inaccurate and row["status"] in _INACCURACY_STATUSES)
 
 

@@ -13,10 +13,12 @@ REPLAYS = ("warm", "cold")  # the modes that solve a recorded run's subproblems 
 MODES = ("solve", *REPLAYS, "set")
 REFINED = "+refine"  # after a method's name, it asks for refined upper bounds
 RIVAL_BACKEND = "own"  # the backend that a rival's case records
+NO_BACKEND = "none"  # and that of a user's method which takes none, as in its `Result`
+NOT_BACKENDS = (RIVAL_BACKEND, NO_BACKEND)  # labels in a case's backend that name no solver
 # The statuses of a case that could not be tried, which is no fault of its method.
 SKIPS = ("missing_package", "missing_licence", "size_limit", "unsupported", "not_run")
 PAIRS = {"l-km": "osm", "l-fcfw": "fcfw"}  # each limited-memory method, and the one it improves on
-# The form of the subproblem that each method gives to a backend.
+# The form of the subproblem that each built-in method gives to a backend, for stored rows.
 FORMS: dict[str, Literal["primal", "dual"]] = {
     "l-km": "primal",
     "osm": "primal",
@@ -78,11 +80,6 @@ class Case:
         """The key of this case's group. Warm and cold replays share one."""
         task = _TASK_OF_MODE.get(self.mode, _Task.REPLAY)
         return GroupKey(self.instance, self.n, self.seed, self.rtol, task)
-
-    @property
-    def gives_qps(self) -> bool:
-        """Whether its method always gives the subproblems to the backend."""
-        return self.method.removesuffix(REFINED) in FORMS
 
     @classmethod
     def of(cls, row: Row) -> "Case":

@@ -11,12 +11,13 @@ from ..problems import InputError, _checks
 from ..problems._errors import UnavailableError, unknown
 from ..problems._files.descriptions.versioned import check_keys, read_description
 from ..problems._instances import FAMILIES, family
-from ..solvers._methods import METHODS
-from ..solvers.backends._options import options_text
+from ..problems._option_text import options_text
+from ..solvers._methods import find_method
 from ..solvers.backends._registry import checked_choice, split_backend
-from .case import DEFAULT_RTOL, MODES, REFINED, REPLAYS, RIVAL_BACKEND, Case
+from .case import DEFAULT_RTOL, MODES, NOT_BACKENDS, REFINED, REPLAYS, RIVAL_BACKEND, Case
 from .extensions import Extensions
 from .rivals import RIVALS
+from .variants import Axes, Entry, form_of, instance_entry, method_entry, read_axes, require_takers
 
 Table = dict[str, Any]  # a TOML table
 _Value = TypeVar("_Value")
@@ -28,6 +29,7 @@ _MAX_REPEATS = 1000
 
 _HEADING_KEYS = ["title", "authors", "note"]
 _AXIS_KEYS = ["instances", "problems", "sizes", "seeds", "methods", "backends", "rtols", "modes"]
+_AXIS_KEYS += ["parameters"]
 _SETTING_KEYS = [
     "repeats",
     "precision",
@@ -83,7 +85,7 @@ class Settings:
         The table for the bare name is overridden by the table for the whole of ``backend``, and
         that by the options after the colon.
         """
-        if backend == RIVAL_BACKEND:
+        if backend in NOT_BACKENDS:
             return {}
         name, inline_options = split_backend(backend)
         tables = self.backend_options
@@ -134,11 +136,14 @@ def make_plan(name: str, document: Table, folder: Path) -> Plan:
     settings = Settings(**{key: document[key] for key in _SETTING_KEYS if key in document})
     plan = Plan(name, [], settings, extensions, problem_files=[], about=_heading(document))
 
+    entries: list[Entry] = []
     for table in as_list(document.get("cases", [{}])):
         if not isinstance(table, dict):
             raise InputError("cases must be tables, each begun by [[cases]]")
         check_keys(table, _AXIS_KEYS, [])
         grid = _read_grid(document | table, folder, extensions)
+        require_takers(read_axes(table.get("parameters", {})), grid.entries)
+        entries += grid.entries
         if len(plan.cases) + grid.size > MAX_CASES:
             raise InputError(
                 f"a suite is limited to {MAX_CASES:,} cases, and this grid has {grid.size:,}"
@@ -148,6 +153,7 @@ def make_plan(name: str, document: Table, folder: Path) -> Plan:
     plan.cases = list(dict.fromkeys(plan.cases))
     if not plan.cases:
         raise InputError("the suite has no case: give instances or problems")
+    require_takers(read_axes(document.get("parameters", {})), entries)
     _check_backend_options(plan)
     return plan
 
@@ -181,7 +187,7 @@ def _heading(document: Table) -> dict[str, str]:
 
 
 def _check_backend_options(plan: Plan) -> None:
-    for backend in {case.backend for case in plan.cases} - {RIVAL_BACKEND}:
+    for backend in {case.backend for case in plan.cases} - {*NOT_BACKENDS}:
         name, _ = split_backend(backend)
         with contextlib.suppress(UnavailableError):  # its cases will be skips, with the reason
             checked_choice(name, plan.settings.options_of(backend))
@@ -191,38 +197,53 @@ def _check_backend_options(plan: Plan) -> None:
 class _Grid:
     """The axes of one grid. Its cases are their product."""
 
-    instances: list[str]
+    instances: list[Entry]
     sizes: list[int]  # if empty, each instance has its default size
     seeds: list[int]
     problem_files: list[Path]  # each is an instance with one size and one seed
-    methods: list[str]
+    methods: list[Entry]
     backends: list[str]
     rtols: list[float]
     modes: list[str]
+    axes: Axes  # of the parameters
+
+    @property
+    def _files(self) -> list[Entry]:
+        return [instance_entry(path.name) for path in self.problem_files]
+
+    @property
+    def entries(self) -> list[Entry]:
+        return [*self.methods, *self.instances, *self._files]
 
     @property
     def size(self) -> int:
         """The number of cases, repeats included, which is known without listing them."""
-        generated = len(self.instances) * max(len(self.sizes), 1) * len(self.seeds)
-        per_problem = len(self.methods) * len(self.backends) * len(self.rtols) * len(self.modes)
-        return (generated + len(self.problem_files)) * per_problem
+        instances, files, methods = (
+            sum(entry.count(self.axes) for entry in entries)
+            for entries in (self.instances, self._files, self.methods)
+        )
+        generated = instances * max(len(self.sizes), 1) * len(self.seeds)
+        per_problem = methods * len(self.backends) * len(self.rtols) * len(self.modes)
+        return (generated + files) * per_problem
 
     def cases(self) -> Iterator[Case]:
         axes = itertools.product(
-            self._problems(), self.methods, self.backends, self.rtols, self.modes
+            self._problems(), self._variants(self.methods), self.backends, self.rtols, self.modes
         )
         for (name, n, seed), method, backend, rtol, mode in axes:
-            recorded_backend = _recorded_backend(method, backend)
-            _check_mode(method, mode)
-            yield Case(name, n, seed, method, recorded_backend, rtol, mode)
+            case = Case(name, n, seed, method, _recorded_backend(method, backend), rtol, mode)
+            _check_mode(case)
+            yield case
+
+    def _variants(self, entries: list[Entry]) -> list[str]:
+        return [name for entry in entries for name in entry.variants(self.axes)]
 
     def _problems(self) -> Iterator[tuple[str, int, int]]:
         """Yield the instance, size and seed of each problem."""
-        for path in self.problem_files:
-            yield path.name, family(path.name).default_n, 0
-        for name in self.instances:
-            default_n = family(name).default_n  # also refuses an unknown name
-            for n, seed in itertools.product(self.sizes or [default_n], self.seeds):
+        for name in self._variants(self._files):
+            yield name, family(name).default_n, 0
+        for name in self._variants(self.instances):
+            for n, seed in itertools.product(self.sizes or [family(name).default_n], self.seeds):
                 yield name, n, seed
 
 
@@ -242,25 +263,32 @@ def _read_grid(table: Table, folder: Path, extensions: Extensions) -> _Grid:
     backends = list(map(canonical_backend, _values(table, "backends", _text, default="native")))
     rtols = _values(table, "rtols", _checks.number, default=DEFAULT_RTOL)
     modes = _values(table, "modes", _text, default="solve")
-    return _Grid(instances, sizes, seeds, problem_files, methods, backends, rtols, modes)
+    return _Grid(
+        instances=list(map(instance_entry, instances)),
+        sizes=sizes,
+        seeds=seeds,
+        problem_files=problem_files,
+        methods=list(map(method_entry, methods)),
+        backends=backends,
+        rtols=rtols,
+        modes=modes,
+        axes=read_axes(table.get("parameters", {})),
+    )
 
 
 def _recorded_backend(method: str, backend: str) -> str:
     """Return the backend that a case records. A method that uses none runs once, not for each."""
     if method in RIVALS:
         return RIVAL_BACKEND
-    plain_method = method.removesuffix(REFINED)
-    if plain_method == "auto":
-        return backend
-    if plain_method not in METHODS:
-        raise unknown("method", method, ["auto", *METHODS, f"l-km{REFINED}", *RIVALS])
-    return backend if METHODS[plain_method].takes_backend else "native"
+    found = find_method(method.removesuffix(REFINED))
+    return backend if found is None else found.backend_label(backend)
 
 
-def _check_mode(method: str, mode: str) -> None:
-    if mode not in MODES:
-        raise unknown("mode", mode, MODES)
-    has_subproblems = method in METHODS and METHODS[method].takes_backend
-    if mode in REPLAYS and not has_subproblems:
-        plain_method = method.removesuffix(REFINED)
-        raise InputError(f"only l-km, osm, l-fcfw and fcfw can be replayed, not {plain_method}")
+def _check_mode(case: Case) -> None:
+    if case.mode not in MODES:
+        raise unknown("mode", case.mode, MODES)
+    if case.mode in REPLAYS and (not form_of(case) or case.method.endswith(REFINED)):
+        raise InputError(
+            "only l-km, osm, l-fcfw, fcfw and methods with a bundle can be replayed, "
+            f"not {case.method.removesuffix(REFINED)}"
+        )

@@ -5,8 +5,8 @@ from argparse import Namespace
 from .._cases.extensions import install_plugins
 from .._cases.plan import built_in_suites
 from .._cases.rivals import RIVALS
-from ..problems._instances import FAMILIES
-from ..solvers._methods import METHODS
+from ..problems._instances import FAMILIES, instance_parameters
+from ..solvers._methods import METHODS, method_parameters
 from ..solvers.backends._registry import availability, backend_names
 
 # The widths of columns, in characters, with room for the built-in entries.
@@ -19,10 +19,13 @@ _COLUMN_GAP = 2
 def list_names(arguments: Namespace) -> int:
     install_plugins(arguments.plugin)
     instances = {
-        name: f"{family.summary} (n = {family.default_n})" for name, family in FAMILIES.items()
+        name: f"{family.summary} (n = {family.default_n}; {instance_parameters(name).listing})"
+        for name, family in FAMILIES.items()
     }
     methods = {"auto": "prox-gradient where it applies, racing L-KM (the default)"}
-    methods |= {name: method.summary for name, method in METHODS.items()}
+    for name, method in METHODS.items():
+        parameters = method_parameters(name).listing
+        methods[name] = f"{method.summary} ({parameters})" if parameters else method.summary
     _print_section("instances", instances)
     _print_section("methods", methods)
     _print_section("rivals, in suites", {name: rival.summary for name, rival in RIVALS.items()})

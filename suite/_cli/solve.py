@@ -14,8 +14,8 @@ from .._storage.spreadsheet import csv_text
 from ..problems import InputError, Problem
 from ..problems._files.image import image_bytes, is_image
 from ..problems._objectives.base import view_of
+from ..problems._option_text import parse_options
 from ..solvers import Result, solve
-from ..solvers.backends._options import parse_options
 from .inputs import Loaded, load
 
 _SUMMARY_FIELDS = (

@@ -9,6 +9,7 @@ from pathlib import Path
 
 from .._cases.case import FORMS, Case, Row, outcome
 from .._cases.plan import Plan, Table, as_list, make_plan, read_suite
+from .._cases.variants import form_of
 from .._storage.results import read_rows
 from .._workers.reuse import Reuse
 from .._workers.sweep import run_sweep, run_versions
@@ -70,8 +71,8 @@ def versions(arguments: Namespace) -> int:
     document["backends"] = [arguments.backend]
     plan = _make_plan("versions", document, folder, arguments)
     plan.command = _command_to_reproduce(words, arguments)
-    if not all(case.gives_qps for case in plan.cases):
-        raise InputError(f"only {', '.join(FORMS)} give their QPs to a backend")
+    if not all(map(form_of, plan.cases)):
+        raise InputError(f"only {', '.join(FORMS)} and methods with a bundle give QPs to a backend")
     out = arguments.out or Path("out", "versions")
     run_versions(plan, arguments.old, arguments.new, out, _print_progress)
     print(f"{_tally(read_rows(out).sound)}; results are in {out}")

@@ -61,6 +61,11 @@ class Reading(NamedTuple):
     work: float
     alone: bool
 
+    def less(self, seconds: float) -> "Reading":
+        """The reading without a part of its wall time, and without the same share of the others."""
+        share = 1 - seconds / self.wall if seconds else 1.0
+        return Reading(share * self.wall, share * self.own, share * self.work, self.alone)
+
 
 def read_clocks(call: Callable[[], object]) -> Reading:
     """Time a call, with the garbage collector off."""

@@ -168,7 +168,8 @@ def recorded_solve(
 @lru_cache(maxsize=2)  # a group of cases has a method of each form
 def record(problem: Problem, method: str, rtol: float, backend: str = "native") -> Recording:
     """The subproblems of ``method`` on a backend. Those of `native` have exact weights."""
-    if not find_method(method).takes_backend:
+    found = find_method(method)
+    if found is None or not found.form:
         raise UnsupportedError(f"{method} gives no QP to a backend, so there is nothing to replay")
     _, recording = recorded_solve(problem, method, backend, rtol, math.inf, {})
     if not recording.rounds:

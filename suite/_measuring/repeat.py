@@ -13,7 +13,7 @@ import threadpoolctl
 
 from .._cases.case import RIVAL_BACKEND, SKIPS, Case, CaseError, Row
 from ..problems._errors import InputError, UnavailableError
-from ..solvers.backends._options import parse_options
+from ..problems._option_text import parse_options
 from ..solvers.backends._registry import split_backend
 from .entries import open_trial
 from .provenance import environment

@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from .._cases.case import ATOL, REFINED, Case, CaseError, Row
+from .._cases.variants import form_of
 from ..problems._objectives.base import view_of
 from ..solvers._result import Result, Step, details_of, with_details
 from ..solvers._solve import solve
@@ -45,7 +46,7 @@ class SolveTrial(Trial):
 
     def warm_up(self, alive: Callable[[], None]) -> None:
         self._solve(WARM_UP_ITERATIONS, self.time_limit)
-        if not self.case.gives_qps:
+        if not form_of(self.case):
             return
         alive()
         # An adapter that states its forms need not be watched at work.
@@ -57,6 +58,9 @@ class SolveTrial(Trial):
     def run(self) -> None:
         view_of(self.problem.g).forget()
         self._result = self._solve(time_limit=self.time_limit)
+
+    def seconds_off_the_clock(self) -> float:
+        return details_of(self._result).seconds_off_the_clock
 
     def _record(self, max_iterations: float = math.inf) -> Recording:
         """Solve once more, untimed, and keep all that passes between the loop and the backend."""
@@ -95,6 +99,8 @@ class SolveTrial(Trial):
             missed = self._check_raw_answers(recording)
             self._path_checked = path
 
+        if result.status == "time_limit" and self.seconds_off_the_clock():
+            self.fields["over_seconds"] = min(result.seconds, self.time_limit)
         if result.status != "optimal":
             self.fields |= {"upper": result.upper, "lower": result.lower}
             reason = f"{result.message} (gap {result.gap:.3g})"

@@ -10,9 +10,10 @@ from typing import Any
 import numpy as np
 
 from .._cases.case import REFINED, RIVAL_BACKEND, Case, CaseError, Row
+from .._cases.variants import method_of
 from ..problems._errors import UnavailableError, UnsupportedError
-from ..problems._instances import family, instance
-from ..solvers._methods import METHODS
+from ..problems._instances import family, instance, instance_parameters
+from ..solvers._methods import method_parameters
 from ..solvers._solve import solve
 from ..solvers.backends._registry import is_ours
 from .certificate import Certificate, check
@@ -40,15 +41,20 @@ def as_case_error() -> Iterator[None]:
         raise CaseError("error", f"{type(error).__name__}: {error}") from error
 
 
-def _is_users_method(name: str) -> bool:
-    method = METHODS.get(name.removesuffix(REFINED))
-    return method is not None and method.users_code
-
-
 def _is_foreign(case: Case) -> bool:
     if case.backend == RIVAL_BACKEND:
         return False
-    return not is_ours(case.backend) or _is_users_method(case.method)
+    method = method_of(case)
+    return not is_ours(case.backend) or (method is not None and method.users_code)
+
+
+def _parameter_fields(case: Case) -> Row:
+    """The values of all the case's parameters, with those that it leaves at their defaults."""
+    values = {"instance": instance_parameters(case.instance).values}
+    method = method_of(case)
+    if method and method.parameters:
+        values["method"] = method_parameters(case.method.removesuffix(REFINED)).values
+    return {"parameters": values}
 
 
 class Trial(ABC):
@@ -70,6 +76,7 @@ class Trial(ABC):
             "fingerprint": self.problem.fingerprint,
             "title": family(case.instance).title,
             "about": family(case.instance).summary,
+            **_parameter_fields(case),
         }
         self.certificate: Certificate | None = None
         self.is_foreign = _is_foreign(case)
@@ -86,6 +93,10 @@ class Trial(ABC):
     @abstractmethod
     def run(self) -> None:
         """Do the work once, and keep its answer for `check`."""
+
+    def seconds_off_the_clock(self) -> float:
+        """The part of the last run that went on proving a user's bounds."""
+        return 0.0
 
     @abstractmethod
     def check(self) -> None:
@@ -108,7 +119,7 @@ class Trial(ABC):
         spent = 0.0
         while not readings or spent < seconds:
             self.set_up_run()
-            reading = read_clocks(self.run)
+            reading = read_clocks(self.run).less(self.seconds_off_the_clock())
             self.check()
             if self._warm or reading.wall > _WARM_UP_SECONDS:
                 readings.append(reading)

@@ -14,7 +14,7 @@ from .._storage.results import read_manifest, read_rows
 from ..problems import InputError, Problem, _checks
 from ..problems._errors import UnavailableError
 from ..problems._files.tables.binary import read_binary
-from ..problems._instances import FAMILIES
+from ..problems._instances import is_registered
 from ..problems._types import Floats
 from .certificate import Certificate, check, check_set
 from .repeat import NotRepeatableError, repeat
@@ -88,7 +88,7 @@ def _verdict(row: Row, points: Path | None, again: bool) -> Verdict:
     if row["status"] != "optimal":
         return Verdict(name, "no certificate")
     try:
-        if points is None and case.instance not in FAMILIES:
+        if points is None and not is_registered(case.instance):
             raise NotRepeatableError(_NOT_BUILT_IN)
         problem = _problem_of(case, row)
         _verify_time(row)
@@ -106,7 +106,7 @@ def _verdict(row: Row, points: Path | None, again: bool) -> Verdict:
 
 
 def _problem_of(case: Case, row: Row) -> Problem:
-    if case.instance not in FAMILIES:
+    if not is_registered(case.instance):
         raise InputError(_NOT_BUILT_IN)
     problem = shared_instance(case.instance, case.n, case.seed)
     if problem.fingerprint != row.get("fingerprint"):

@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 from .._cases.case import FORMS, REFINED, SKIPS, Case, Row, outcome
 from ..problems._errors import InputError
+from .parameters import parameter_columns
 from .pooling import Pools
 
 if TYPE_CHECKING:
@@ -133,6 +134,9 @@ def is_sound(row: Row) -> bool:
 def _has_valid_types(row: Row) -> bool:
     if not all(isinstance(row[name], kind) for name, kind in _REQUIRED_FIELDS.items()):
         return False
+    values = [value for each in row.get("parameters", {}).values() for value in each.values()]
+    if not all(isinstance(value, int | float | str | None) for value in values):
+        return False
     return all(isinstance(row.get(name), int | float | None) for name in _NUMBERS)
 
 
@@ -177,6 +181,8 @@ def as_frame(rows: list[Row]) -> pd.DataFrame:
     frame = pd.DataFrame([_flattened(row) for row in rows], columns=_COLUMNS)
     frame[_NUMBERS] = frame[_NUMBERS].astype(float)
     frame[_TEXTS] = frame[_TEXTS].astype(object).fillna("").astype(str)
+    for name, values in parameter_columns(rows, _COLUMNS).items():
+        frame[name] = values
     return frame.sort_values(list(CASE), ignore_index=True)
 
 
@@ -221,7 +227,8 @@ def load_results(folder: str | PathLike[str], *more: str | PathLike[str]) -> pd.
         A row for each case. ``outcome`` is ``"certified"``, ``"skipped"`` or ``"failed"``, and
         only certified rows have ``seconds``. Rows with the same value of ``contest`` were timed
         in turns, so their times can be divided. Rows of one ``pool`` share their machine, code
-        and data.
+        and data. Each parameter that a suite set is a column, beside ``base_method`` and
+        ``base_instance``, which are the names without parameters.
 
     Raises
     ------

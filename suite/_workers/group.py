@@ -15,11 +15,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._cases.case import RIVAL_BACKEND, Case, CaseError, GroupKey, Row
+from .._cases.case import NOT_BACKENDS, Case, CaseError, GroupKey, Row
 from .._measuring.clock import Reading
 from .._statistics.rounds import Floats, fit
 from ..problems import InputError
-from ..solvers.backends._options import options_text
+from ..problems._option_text import options_text
 from .protocol import Runner, TrialKey
 from .schedule import Samples, Schedule, turn_seconds
 
@@ -99,7 +99,7 @@ class _GroupRun:
         self._group_id = secrets.token_hex(_GROUP_ID_BYTES)
         self._entries = [_Entry(case) for case in cases]
         backends = {case.backend for case in cases} | {row["backend"] for row in stored}
-        self._compares_backends = len(backends - {RIVAL_BACKEND}) > 1
+        self._compares_backends = len(backends - {*NOT_BACKENDS}) > 1
         self._schedule = Schedule(worker.settings, seed=cases[0].id)
         self._calibrations: list[float] = []  # one for each finished round
         self._tried_control = False  # only once, since a second copy may be what kills the worker

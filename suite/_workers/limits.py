@@ -2,8 +2,9 @@
 
 import math
 
-from .._cases.case import FORMS, REFINED, Case
+from .._cases.case import Case
 from .._cases.plan import Settings
+from .._cases.variants import form_of
 
 # A case that takes less than this is cheap enough to get a number, whatever its ratio.
 _LEAST_SECONDS = 0.5
@@ -37,4 +38,4 @@ class Limits:
 
 
 def _partnership(case: Case) -> tuple[str, str, str | None]:
-    return case.mode, case.backend, FORMS.get(case.method.removesuffix(REFINED))
+    return case.mode, case.backend, form_of(case)

@@ -9,8 +9,8 @@ from .._measuring.provenance import software
 from .._measuring.user_code import current_code
 from .._storage.store import Store
 from ..problems import InputError, instance
-from ..problems._instances import FAMILIES
-from ..solvers.backends._options import options_text
+from ..problems._instances import family
+from ..problems._option_text import options_text
 
 # What a folder's rows were measured with, as run.json stores it: named values, in sections.
 Identity = dict[str, dict[str, Any]]
@@ -129,4 +129,4 @@ def _require_same_data(plan: Plan, store: Store) -> None:
 
 
 def _is_built_in(instance_name: str) -> bool:
-    return FAMILIES[instance_name].build.__module__.startswith("submodbench.problems.")
+    return family(instance_name).build.__module__.startswith("submodbench.problems.")

@@ -15,6 +15,7 @@ from numba.core import event
 from .._cases.case import RIVAL_BACKEND, CaseError, Row, digest
 from .._cases.extensions import Extensions
 from .._cases.plan import Settings
+from .._cases.variants import form_of
 from .._measuring.clock import Reading, calibration
 from .._measuring.entries import open_trial
 from .._measuring.provenance import environment
@@ -69,7 +70,7 @@ class _Service:
                 self._trials.pop(subject).close()
             fields = trial.describe() if trial_ended else trial.fields
             if kind == "failed" and value.status == "time_limit":
-                fields = fields | {"over_seconds": trial.time_limit}
+                fields = {"over_seconds": trial.time_limit} | fields
         if self._runs_user_code and (trial_ended or request == "prepare"):
             fields = fields | {"code": loaded_code(self._our_modules)}
         self.send(kind, value, fields)
@@ -98,7 +99,7 @@ class _Service:
         if backend_name not in (RIVAL_BACKEND, *BUILT_IN):
             self._runs_user_code = True
         options = settings.options_of(case.backend)
-        if not fused and backend_name == "native" and case.gives_qps:
+        if not fused and backend_name == "native" and form_of(case):
             options = {"fused": False} | options
         self._trials[key] = open_trial(case, settings.time_limit, options)
         self.send("alive")

@@ -13,10 +13,10 @@ from support import BACKENDS, PAPER_OPTIMA, ROOT, cli, need, solve_mps
 
 import submodbench as sb
 from submodbench._measuring.recording import recorded_solve
+from submodbench.problems._option_text import options_text, parse_options
 from submodbench.solvers._subproblem.editing import EditableSubproblem
 from submodbench.solvers.backends import Backend, BackendError, Settings, _registry
 from submodbench.solvers.backends._native import Native
-from submodbench.solvers.backends._options import options_text, parse_options
 
 
 @pytest.mark.parametrize(

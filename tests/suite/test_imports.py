@@ -25,7 +25,10 @@ MAY_IMPORT = {
 }
 IN_ORDER = {
     "problems": "_numerics _contracts _functions _proxes _objectives _instances _files",
-    "solvers": "_stopping _subproblem backends _kelley _frank_wolfe _proximal _auto _applications",
+    "solvers": (
+        "_stopping _subproblem backends _kelley _frank_wolfe _proximal _auto _applications "
+        "_user_methods"
+    ),
 }
 
 

@@ -1,0 +1,1 @@
+"""Users' own methods, under our bounds and stopping rules."""

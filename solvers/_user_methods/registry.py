@@ -1,0 +1,61 @@
+"""Adding a user's method to the table."""
+
+from functools import partial
+
+from submodbench.problems import _checks
+from submodbench.problems._errors import InputError, unknown
+from submodbench.problems._parameters import Parameters
+
+from .._methods import METHODS, Method
+from ..backends._base import Form
+from .follow import Iterates, follow
+
+_FORMS = ("primal", "dual")
+
+
+def register_method(name: str, iterates: Iterates, *, form: Form | None = None) -> None:
+    """Add a method, for `solve` and for sweeps.
+
+    Parameters
+    ----------
+    name : str
+        A name not yet taken.
+    iterates : generator function
+        Takes the `Problem`, and yields one of these in each iteration:
+
+        - ``x, directions, weights``. The dual point is the combination, by ``weights``, of
+          ``F.vertex(d)`` for each row d of ``directions``.
+        - ``x, w``, where w is a point of the polytope.
+        - its `Bundle`, once that is solved.
+
+        `solve` proves both bounds itself, off the clock, and decides when to stop. Any further
+        arguments are the method's parameters, whose types come from their annotations or defaults.
+    form : {"primal", "dual"}, optional
+        If given, the second argument of ``iterates`` is a `Bundle`, whose subproblems go to the
+        backend in this form.
+
+    Examples
+    --------
+    >>> from submodbench import instance, solve
+    >>> def with_spares(problem, bundle, spares=2):
+    ...     while True:
+    ...         x = bundle.solve()
+    ...         yield bundle
+    ...         bundle.drop(bundle.slacks.argsort()[bundle.tight.sum() + spares :])
+    ...         bundle.add(x)
+    >>> register_method("with-spares", with_spares, form="primal")
+    >>> solve(instance("cut", n=20), "with-spares:spares=5").status
+    'optimal'
+    """
+    if _checks.label(name, "name") in METHODS or name == "auto":
+        raise InputError(f"a method named {name!r} already exists")
+    _checks.function(iterates, "iterates")
+    if form is not None and form not in _FORMS:
+        raise unknown("form", form, _FORMS)
+    METHODS[name] = Method(
+        run=partial(follow, iterates, form),
+        summary=(iterates.__doc__ or "").strip().partition("\n")[0],
+        form=form,
+        users_code=True,
+        parameters=Parameters.of(name, iterates, positional=2 if form else 1).known,
+    )
