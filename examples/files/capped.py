@@ -1,10 +1,8 @@
-"""A method for study.toml."""
-
 import submodbench as sb
 
 
 def capped(problem, bundle, cap=20):
-    """L-KM that holds at most `cap` points"""
+    """Kelley's method with at most `cap` points"""
     while True:
         x = bundle.solve()
         yield bundle

@@ -27,15 +27,15 @@ _QUANTITIES = {
     "memory_bytes": ("memory (MB)", 1e-6),
     "max_vertices": ("most vertices", 1.0),
 }
-_DRAWN = ("seconds", "iterations", "memory_bytes")
 _CAPTION = (
     "Medians, with bars that span the seeds; points are set slightly apart. A value at which any "
-    "seed had no certified answer is left out of that line, and the table counts those."
+    "seed had no certified answer is left out of that line, and the table counts those. "
+    "Memory includes the solve's trace, about 0.2 MB for a thousand iterations."
 )
 
 
 def section(setup: Setup) -> Section | None:
-    result = Section("Parameters", more="The other instances and sizes, and all their tables")
+    result = Section("Parameters")
     for study in studies(setup.pooled):
         settings = _settings(study)
         shown: list[list[Block]] = [
@@ -57,6 +57,7 @@ def section(setup: Setup) -> Section | None:
             result.answers += _answers(setup, study, settings[0])
     if not result.blocks:
         return None
+    result.more = "The other instances and sizes" if result.details else "How places are decided"
     result.details.append(RANKING_NOTE)
     return result
 
@@ -82,7 +83,7 @@ def _figure(setup: Setup, study: Study, cases: pd.DataFrame) -> list[Plot]:
     used = [text for text in study.values if text in set(cases[VALUE])]
     places_on_x = _places({text: study.values[text] for text in used})
     ticks = {place: text for text, place in places_on_x.items()}
-    drawn = [column for column in _DRAWN if cases[column].notna().any()]
+    drawn = [column for column in _QUANTITIES if cases[column].notna().any()]
     panels = []
     for backend, part in by_backend(cases).items():
         has_time = part["seconds"].notna().groupby([part[LINE], part[VALUE]]).transform("all")
@@ -164,14 +165,16 @@ def _table(setup: Setup, study: Study, cases: pd.DataFrame) -> Table:
 
 
 def _answers(setup: Setup, study: Study, cases: pd.DataFrame) -> list[Answer]:
-    """Which value is fastest on the first backend, and who leads on each of the others."""
+    """Which value is fastest on the first backend."""
     standings = [
-        leaders(ranks, "method", _where(setup, study, cases) + (f", on {name}" if name else ""))
+        leaders(ranks, "method", f"On {name or 'no backend'}")
         for name, _, ranks in _rankings(cases[cases[VALUE] != ""])
         if len(ranks)
     ]
     if not standings:
         return []
     first, *others = standings
-    reasons = [first.reason, *(other.reason for other in others)]
-    return [Answer(f"Which {study.column.parameter}?", first.verdict, " ".join(reasons))]
+    reason = f"{_where(setup, study, cases)}. {first.reason}"
+    if any(other.verdict != first.verdict for other in others):
+        reason += " The table has another outcome for another backend."
+    return [Answer(f"Which {study.column.parameter}?", first.verdict, reason)]

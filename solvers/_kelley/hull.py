@@ -10,7 +10,7 @@ import numpy as np
 from submodbench.problems._types import Floats, Ints, Mask
 
 from .._stopping.combination import Combination
-from .._subproblem.editing import KEEP_NONE_TIGHT, EditableSubproblem
+from .._subproblem.editing import KEEP_NONE_TIGHT, EditableSubproblem, active_rows
 from .._subproblem.polish import polish
 from ..backends._base import Backend, checked_weights, is_exact
 from ..backends._native import Native
@@ -111,12 +111,9 @@ class Hull(ABC):
 
     def tight(self) -> Mask:
         """The vertices that L-KM keeps: those with weight, and up to n in all with no slack."""
-        used = self.weights > 0
-        slack = self._subproblem.storage.slack[: len(used)]
-        spare = ~used & (np.abs(slack) <= self._tight_slack(keep_tight=True))
-        if spare.any():
-            used |= spare & (spare.cumsum() <= self._subproblem.n - used.sum())
-        return used
+        storage = self._subproblem.storage
+        tight = self._tight_slack(keep_tight=True)
+        return active_rows(storage.weights, storage.slack, len(self.vertices), len(self.x), tight)
 
     def keep_spares(self, most: int) -> None:
         """Of the vertices without weight, keep only this many: those nearest to being violated."""

@@ -3,7 +3,7 @@
 import numpy as np
 
 from submodbench.problems._numerics.compiling import vector_kernel
-from submodbench.problems._types import Floats, Ints
+from submodbench.problems._types import Floats, Ints, Mask
 
 from .dense import add_rows
 from .pricing import price
@@ -163,6 +163,24 @@ def _remove(
 
 
 @vector_kernel
+def active_rows(weights: Floats, slack: Floats, size: int, n: int, tight: float) -> Mask:
+    """The paper's active set.
+
+    It has the rows with weight, and up to n in all with those whose slack is within ``tight``.
+    """
+    active = np.empty(size, np.bool_)
+    room = n  # with the next vertex, that makes n + 1
+    for row in range(size):
+        active[row] = weights[row] > 0
+        room -= active[row]
+    for row in range(size):
+        if not active[row] and room > 0 and abs(slack[row]) <= tight:
+            active[row] = True
+            room -= 1
+    return active
+
+
+@vector_kernel
 def prune(
     points: Floats,
     gram: Floats,
@@ -172,21 +190,12 @@ def prune(
     size: int,
     tight: float,
 ) -> Ints:
-    """Reduce the rows to the paper's active set, and return the places of those removed.
-
-    A row stays if it has weight, or if its slack is within ``tight`` and fewer than n others stay.
-    """
-    room = points.shape[1]  # with the next vertex, that makes n + 1
-    for row in range(size):
-        room -= weights[row] > 0
+    """Reduce the rows to the `active_rows`, and return the places of those removed."""
+    active = active_rows(weights, slack, size, points.shape[1], tight)
     dropped = np.empty(size, np.int64)
     count = 0
     for row in range(size):
-        if weights[row]:
-            continue
-        if room > 0 and abs(slack[row]) <= tight:
-            room -= 1
-        else:
+        if not active[row]:
             dropped[count] = row
             count += 1
     if count:

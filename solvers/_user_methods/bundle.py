@@ -4,7 +4,6 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from submodbench.problems import _checks
-from submodbench.problems._contracts.outsiders import read_only
 from submodbench.problems._errors import InputError
 from submodbench.problems._types import Floats, Ints, Mask
 
@@ -78,7 +77,9 @@ class Bundle:
     def _places(self, which: ArrayLike) -> Ints:
         given = np.asarray(which)
         if given.dtype != bool:
-            return np.unique(_checks.indices(given, "places in the bundle", len(self)))
+            places = _checks.indices(given, "places in the bundle", len(self))
+            given = np.zeros(len(self), bool)
+            given[places] = True
         if given.shape != (len(self),):
             raise InputError(f"a mask must have an entry for each of {len(self)} vertices")
         return given.nonzero()[0]
@@ -128,7 +129,8 @@ class Model:
 
     def solve(self) -> Floats:
         hull = self.hull
-        if self._merged or hull.weights[self._dropped].any():
+        drops_weight = len(self._dropped) and np.count_nonzero(hull.weights[self._dropped])
+        if self._merged or drops_weight:
             hull.replace(self._changed())
         else:
             hull.remove(self._dropped)
@@ -138,7 +140,7 @@ class Model:
         self._added = []
         self.lower = hull.solve()
         self._is_solved = True
-        return read_only(hull.x)
+        return hull.x.copy()
 
     def _add_one_by_one(self) -> None:
         """This keeps the backend's live model, as the built-in methods do."""
@@ -152,12 +154,12 @@ class Model:
     def _changed(self) -> Combination:
         """All that is held after the changes, with weights as near the last as they can be."""
         held = self.hull.combination()
-        leaving = np.concatenate([self._dropped, *self._merged])
-        if len(np.unique(leaving)) < len(leaving):
+        leaving = np.concatenate([self._dropped, *self._merged]).tolist()
+        if len(set(leaving)) < len(leaving):
             raise InputError("a vertex that is merged cannot also be dropped, or merged again")
         entries = [_mean(held, places) for places in self._merged]
         self._has_merged |= bool(entries)
-        for place in np.setdiff1d(np.arange(len(held.weights)), leaving).tolist():
+        for place in sorted(set(range(len(held.weights))).difference(leaving)):
             entries.append((held.vertices[place], held.directions[place], held.weights[place]))
         entries += [(vertex, direction, 0.0) for vertex, direction in self._added]
         if not entries:

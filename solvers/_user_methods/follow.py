@@ -5,7 +5,7 @@ oracle if it makes one there, the trace, and the check of the answer. The rest i
 """
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack, suppress
 from time import perf_counter
 from typing import Any, Concatenate
@@ -28,6 +28,7 @@ from .referee import Iterate, Referee
 Yielded = tuple[ArrayLike, ArrayLike, ArrayLike] | tuple[ArrayLike, ArrayLike] | Bundle
 Iterates = Callable[Concatenate[Problem, ...], Iterator[Yielded]]
 
+_PLAIN_TYPES = frozenset({list, tuple, np.ndarray})
 _PATIENCE = 200  # iterations without progress, as for our own Frank-Wolfe
 
 
@@ -63,18 +64,18 @@ class _Follower:
 
     def step(self, yielded: Yielded) -> bool:
         """Report one iteration, and say whether the run is over."""
+        paused = perf_counter()
         self._run.oracle_calls = self.oracle.take_calls()
         if self.model is not None and isinstance(yielded, Bundle):
-            is_over = self._step_of_bundle(self.model)
+            is_over = self._step_of_bundle(self.model, paused)
         else:
-            is_over = self._step_of_iterate(self._checked(yielded))
+            is_over = self._step_of_iterate(yielded, paused)
         self._resumed = perf_counter()
         return is_over
 
-    def _step_of_bundle(self, model: Model) -> bool:
+    def _step_of_bundle(self, model: Model, solved: float) -> bool:
         """The subproblem is ours, so its bounds need no more proof than L-KM's."""
         hull = model.solved()
-        solved = perf_counter()
         vertex = self.oracle.vertex(hull.x)
         seconds = solved - self._resumed, perf_counter() - solved
         gap = hull.gap(vertex)
@@ -85,37 +86,28 @@ class _Follower:
             hull.x, lower + gap, model.dual(), lower, gap, held, *seconds, _PATIENCE
         )
 
-    def _step_of_iterate(self, iterate: Iterate) -> bool:
+    def _step_of_iterate(self, yielded: Any, paused: float) -> bool:
         run = self._run
-        yielded = perf_counter()
-        f_of_x = self._f_at(iterate)
-        queried = perf_counter()
+        if not _is_plain(yielded):  # it may work to become arrays, which must be on the clock
+            yielded = tuple(map(np.asarray, yielded)) if isinstance(yielded, Iterable) else ()
+            paused = perf_counter()
+        iterate = self._latest = _checked(yielded, run.problem.n)
+        f_of_x, in_oracle = self._f_at(iterate)
         verdict = self.referee.judge(iterate, f_of_x)
-        self._latest = iterate
-        held = len(iterate.directions)
-        run.excuse(perf_counter() - queried)
-        return run.step(*verdict, held, yielded - self._resumed, queried - yielded, _PATIENCE)
+        arguments = *verdict, len(iterate.directions), paused - self._resumed, in_oracle
+        run.excuse(perf_counter() - paused - in_oracle)
+        return run.step(*arguments, _PATIENCE)
 
-    def _f_at(self, iterate: Iterate) -> float:
+    def _f_at(self, iterate: Iterate) -> tuple[float, float]:
+        """f(x), and the seconds that the oracle took for it."""
         problem = self._run.problem
-        if iterate.w is None and problem.structure.bounded:
-            return float(self.oracle.vertex(iterate.x).dot(iterate.x))
-        return problem.F.support_value(iterate.x)
-
-    def _checked(self, yielded: Any) -> Iterate:
-        n = self._run.problem.n
-        parts = list(yielded) if isinstance(yielded, tuple | list | Iterator) else []
-        if len(parts) not in (2, 3):
-            raise InputError("a method must yield (x, directions, weights), (x, w) or its bundle")
-        x = _checks.vector(parts[0], "x", n)
-        if len(parts) == 2:
-            return Iterate(x, w=_checks.vector(parts[1], "w", n))
-        # Any other object may do work to become an array, and that must be on the clock.
-        directions, weights = (
-            part if type(part) in (list, tuple, np.ndarray) else np.asarray(part)
-            for part in parts[1:]
-        )
-        return Iterate(x, None, directions, weights)
+        has_vertices = iterate.w is None and problem.structure.bounded
+        began = perf_counter()
+        if has_vertices:
+            vertex = self.oracle.vertex(iterate.x)
+            seconds = perf_counter() - began
+            return float(vertex.dot(iterate.x)), seconds
+        return problem.F.support_value(iterate.x), perf_counter() - began
 
     def end(self) -> None:
         """The generator has ended. Its last iterate, which may be its best, gets a proof."""
@@ -129,3 +121,19 @@ class _Follower:
                 run.monitor.keep(*self.referee.judge(self._latest, math.inf, is_last=True))
             run.excuse(perf_counter() - began)
         run.stop("stalled", "the method ended")
+
+
+def _is_plain(yielded: Any) -> bool:
+    return type(yielded) is tuple and _PLAIN_TYPES.issuperset(map(type, yielded))
+
+
+def _checked(parts: tuple[Any, ...], n: int) -> Iterate:
+    if len(parts) not in (2, 3):
+        raise InputError("a method must yield (x, directions, weights), (x, w) or its bundle")
+    x = _checks.vector(parts[0], "x", n)
+    if len(parts) == 2:
+        return Iterate(x, w=_checks.vector(parts[1], "w", n))
+    _, directions, weights = parts
+    if isinstance(directions, np.ndarray) and not directions.ndim:
+        raise InputError("a method's directions must be a list of vectors")
+    return Iterate(x, None, directions, weights)

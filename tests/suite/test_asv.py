@@ -48,6 +48,15 @@ class _Strict(_Sound):
     rounds = 1
     suite = _Small.suite | {"methods": ["osm"], "backends": ["native"], "seeds": [0]}
 
+class _Varied(_Strict):
+    suite = _Strict.suite | {
+        "instances": ["chain:weight=2.0"], "rtols": [1e-3],
+        "plugins": ["capped.py", "known_methods.py"],
+        "methods": ["capped:cap=3", "capped:cap=5.0", "my-away-fw"],
+    }
+
+class TrackVaried(grids.Counts, _Varied): ...
+class TimeVaried(grids.Times, _Varied): ...
 class TimeSmall(grids.Times, _Small): ...
 class TrackSmallBound(grids.Bounds, _Small): ...
 class TrackSmallSpeedUp(grids.SpeedUps, _Small): ...
@@ -70,7 +79,7 @@ def lying(run, real=METHODS["fcfw"].run):
     yield from real(run)
     run.answer.x[0] += 1
 
-METHODS["osm"], METHODS["fcfw"] = Method(slow, "", True), Method(lying, "", True)
+METHODS["osm"], METHODS["fcfw"] = Method(slow, "", "primal"), Method(lying, "", "dual")
 """
 
 
@@ -84,6 +93,7 @@ class Project:
             shutil.copytree(ROOT / part, root / part, ignore=shutil.ignore_patterns("__pycache__"))
         shutil.copy(ROOT / "asv.conf.json", root)
         (root / "benchmarks" / "asv_suite" / "solves.py").write_text(GRIDS)
+        shutil.copytree(ROOT / "examples" / "files", root, dirs_exist_ok=True)
         (root / "planted.py").write_text(PLANTED)
         self.call("git", "init")
         self.call(
@@ -221,6 +231,17 @@ def test_only_the_selected_group_is_measured_and_earlier_rows_stay(project):
     assert len(both) == 12
     *_, cut, absent, _ = project.benchmark("TimeSound.track_seconds")["result"]
     assert (cut > 0, math.isnan(absent)) == (True, True)
+
+
+def test_a_grid_takes_a_users_methods_and_parameters(project):
+    project.run("--bench", "TrackVaried.track_max_vertices|TimeVaried")
+    *capped, away = project.benchmark("TrackVaried.track_max_vertices")["result"]
+    assert (capped, away > 1) == ([3, 5], True)
+    assert {(row["instance"], row["method"], row["backend"]) for row in read_asv(project.file)} == {
+        ("chain:weight=2", "capped:cap=3", "native"),
+        ("chain:weight=2", "capped:cap=5", "native"),
+        ("chain:weight=2", "my-away-fw", "none"),
+    }
 
 
 def test_samples_are_those_of_every_round_at_the_usual_pace(project):

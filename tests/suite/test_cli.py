@@ -40,7 +40,7 @@ def test_standard_output_is_only_json_even_with_gurobi():
         ("report", "found no results"),
         ("report nowhere", "does not exist"),
         ("check . .", "not a results folder"),
-        ("mps paper --method auto --out x", "unknown method"),
+        ("mps paper --method auto --out x", "auto gives no QP"),
     ],
 )
 def test_an_error_is_one_line(arguments, cause, capsys, tmp_path, monkeypatch):

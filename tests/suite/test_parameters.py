@@ -66,7 +66,8 @@ def test_a_wrong_parameter_stops_the_plan(keys, message):
 
 
 def test_a_column_never_takes_the_place_of_another():
-    row = dict.fromkeys(["backend", "mode", "status", "reason"], "") | {"n": 1, "seed": 0, "rtol": 1}
+    row = dict.fromkeys(["backend", "mode", "status", "reason"], "")
+    row |= {"n": 1, "seed": 0, "rtol": 1}
     frame = as_frame([row | {"method": "m:seed=5,weight=2,cap=3", "instance": "cut:weight=4"}])
     found = frame.iloc[0]
     assert (found["seed"], found["method_seed"], found["cap"]) == (0, 5, 3)
@@ -76,7 +77,7 @@ def test_a_column_never_takes_the_place_of_another():
 def test_a_sweep_over_an_instances_parameter(tmp_path):
     plugin = ROOT / "examples" / "files" / "known_methods.py"
     (tmp_path / "suite.toml").write_text(
-        '''
+        """
         format = 1
         instances = ["chain", "chain:weight=0", "chain:weight=0.25"]
         sizes = [12]
@@ -85,7 +86,7 @@ def test_a_sweep_over_an_instances_parameter(tmp_path):
         rtols = [1e-3]
         repeats = 1
         budget = 0
-        '''
+        """
     )
     cli("run", "suite.toml", "--plugin", plugin, "--out", "out", cwd=tmp_path)
     frame = sb.load_results(tmp_path / "out")

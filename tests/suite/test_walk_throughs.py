@@ -7,7 +7,7 @@ import subprocess
 import sys
 from pathlib import Path
 
-import pytest
+import pandas as pd
 from support import ROOT
 
 COPIED = ["benchmarks", "examples", "problems", "solvers", "suite"]
@@ -18,6 +18,10 @@ def follow(name, folder):
     for part in COPIED:
         shutil.copytree(ROOT / part, folder / part, ignore=shutil.ignore_patterns("__pycache__"))
     shutil.copy(ROOT / "asv.conf.json", folder)
+    return run_commands(name, folder)
+
+
+def run_commands(name, folder):
     commands = re.findall(r"```sh\n(.*?)```", (ROOT / "docs" / f"walk-{name}.md").read_text(), re.S)
     path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
     (folder / ".gitconfig").write_text("[user]\nname = test\nemail = test@example.org\n")
@@ -51,26 +55,30 @@ def test_comparing_backends(tmp_path):
     assert all("my-nnls" in figure.read_text() for figure in figures)
 
 
-@pytest.fixture(scope="module")
-def study(tmp_path_factory):
-    folder = tmp_path_factory.mktemp("study")
-    return folder / "out", follow("study", folder)
+def test_a_study_from_an_empty_folder(tmp_path):
+    text = (ROOT / "docs" / "walk-study.md").read_text()
+    for name, body in re.findall(r"as `(\w+\.\w+)`.*?```\w+\n(.*?)```", text, re.S):
+        assert body == (ROOT / "examples" / "files" / name).read_text()
+        (tmp_path / name).write_text(body)
+    printed = run_commands("study", tmp_path)
+    assert "36 verified, 0 failed" in printed
+    assert len(re.findall(r"^(native|daqp) & capped & \d+ & 3 of 3 &", printed, re.M)) == 8
 
-
-def test_publishing_a_study(study):
-    out, printed = study
-    assert "27 verified, 0 failed" in printed
-    page = (out / "study" / "report" / "index.html").read_text()
+    report = tmp_path / "results" / "report"
+    page = (report / "index.html").read_text()
     first_screen = page.partition("<main>")[0]
-    for text in ("<h1>Plain Frank-Wolfe", "Your name", "First draft", "How does plain-fw do?"):
+    for text in ("<h1>How much memory", "Your name", "First draft", "Which cap?", "does capped:"):
         assert text in first_screen
-    assert (out / "again" / "index.html").read_text() == page
-    shown = [out / "study/report" / stem for stem in re.findall(r'<img src="([^"]+)\.svg"', page)]
-    assert len(shown) == 4  # the ranking, convergence, profiles and scaling
-    for stem in shown:
-        data = stem.with_suffix(".csv").read_text()
-        assert all(method in data for method in ("plain-fw", "away-fw", "l-km"))
-        assert b"/MediaBox [ 0 0 244.8 " in Path(f"{stem}-column.pdf").read_bytes()
-    assert re.search(
-        r"^plain-fw,,[^,]+,oracle calls,,\d", shown[1].with_suffix(".csv").read_text(), re.M
-    )
+    assert (tmp_path / "again" / "index.html").read_text() == page
+    stem = report / re.search(r'<img src="([^"]+)\.svg"', first_screen)[1]
+    assert b"/MediaBox [ 0 0 244.8 " in Path(f"{stem}-column.pdf").read_bytes()
+    drawn = pd.read_csv(stem.with_suffix(".csv")).dropna(subset="most vertices")
+    assert set(drawn["method"]) == {"capped", "l-km", "osm"}
+    capped = drawn[drawn["method"] == "capped"]
+    assert set(capped["cap"]) == {6, 12, 24, 48}
+    assert (capped["most vertices"] <= capped["cap"]).all()
+    assert re.search(r"^capped:cap=6,,[^,]+,oracle calls,,\d", all_data(report), re.M)
+
+
+def all_data(report):
+    return "".join(path.read_text() for path in report.glob("files/*/methods*.csv"))
