@@ -72,7 +72,7 @@ def test_l_km_keeps_a_tight_vertex_of_no_weight_and_l_fcfw_does_not():
         hull = open_hull(Quadratic(np.ones(3), -vertices[0]), start, "native", "primal")
         hull.solve()
         hull.gap(np.array([2.0, 3, 1]))
-        hull.advance(np.array([2.0, 3, 1]), True, keep_tight)
+        hull.advance(np.array([2.0, 3, 1]), hull.x, True, keep_tight)
         assert len(hull.vertices) == count + 1
 
 
@@ -100,7 +100,7 @@ def test_primal_and_dual_agree_step_by_step(backend):
         vertex = problem.F.vertex(primal.x)
         assert primal.gap(vertex) == pytest.approx(dual.gap(vertex), rel=1e-6)
         for hull in (primal, dual):
-            hull.advance(vertex, limited=True, keep_tight=hull is primal)
+            hull.advance(vertex, hull.x, limited=True, keep_tight=hull is primal)
         assert np.array_equal(primal.vertices, dual.vertices)
 
 
