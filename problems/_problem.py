@@ -1,6 +1,7 @@
 """A problem: an objective and a polytope."""
 
 import hashlib
+import math
 from functools import cached_property
 from typing import Any, Protocol
 
@@ -9,11 +10,14 @@ from numpy.typing import ArrayLike
 from scipy import sparse
 
 from . import _checks
+from ._bounds import Box, Limits, checked_box
 from ._contracts.oracle import Oracle, structure_of
+from ._contracts.outsiders import data_property
 from ._contracts.views import ObjectiveView
 from ._errors import InputError, UnsupportedError
-from ._functions.norm import surrounds_zero
+from ._functions.modular import require_finite_modular
 from ._functions.user import Polytope
+from ._local_gaps import local_gap
 from ._objectives.base import Objective, view_of
 from ._types import Floats
 
@@ -37,6 +41,9 @@ class Problem:
     F : Oracle
         From the zoo, your subclass of `Submodular` or `Oracle`, or any object with ``n`` and
         ``vertex(x)``.
+    bounds : (float, float), optional
+        Keep every entry of x between these two, either of which may be infinite or None. It
+        needs a convex g, and the method ``auto`` or ``prox-gradient``.
 
     Attributes
     ----------
@@ -46,7 +53,9 @@ class Problem:
         The dimension.
     """
 
-    def __init__(self, g: Objective, F: Oracle | HasVertices) -> None:
+    _box: Box | None = None  # also for a problem that an earlier release pickled
+
+    def __init__(self, g: Objective, F: Oracle | HasVertices, bounds: Limits | None = None) -> None:
         if not isinstance(g, Objective):
             raise InputError(f"g must be an objective such as Quadratic, not {type(g).__name__}")
         self.g = g
@@ -57,14 +66,18 @@ class Problem:
         if self.n != self.F.n:
             raise InputError(f"mismatched sizes: g has n = {self.n} but F has n = {self.F.n}")
         _checks.common_shape(view.shape, structure.shape)
-        if view.weakness and view.regression and not surrounds_zero(self.F):
-            raise InputError(
-                f"{view.weakness}. Only a Norm, alone or with cuts, then gives a lower bound; "
-                "for any other F, raise ridge"
-            )
+        require_finite_modular(self.F)
+        self._box = checked_box(bounds)
+        if self._box is not None and view.convex is None:
+            raise InputError("bounds need g itself, and a Concave objective gives only h")
+
+    @data_property
+    def bounds(self) -> tuple[float, float] | None:
+        """The limits on x as two floats, or None if it has none."""
+        return self._box
 
     def value(self, x: ArrayLike) -> float:
-        """Return g(x) + f(x)."""
+        """Return g(x) + f(x), which is infinite outside the bounds."""
         return ProblemView.of(self).value(_checks.point(x, "x", self.n))
 
     @cached_property
@@ -73,10 +86,13 @@ class Problem:
         digest = hashlib.sha256()
         _absorb(digest, view_of(self.g))
         _absorb(digest, self.F)
+        if self._box is not None:
+            _absorb(digest, self._box)
         return digest.hexdigest()[:16]
 
     def __repr__(self) -> str:
-        return f"Problem({self.g!r}, {self.F!r})"
+        bounds = "" if self._box is None else f", bounds={tuple(self._box)}"
+        return f"Problem({self.g!r}, {self.F!r}{bounds})"
 
 
 class ProblemView:
@@ -85,25 +101,52 @@ class ProblemView:
     ``given`` is the user's own `Problem`, unless a solver has derived this one from it.
     """
 
-    __slots__ = ("F", "g", "given", "n", "structure")
+    __slots__ = ("F", "box", "g", "given", "n", "structure")
 
-    def __init__(self, g: ObjectiveView, F: Oracle, given: Problem | None = None) -> None:
+    def __init__(
+        self, g: ObjectiveView, F: Oracle, box: Box | None = None, given: Problem | None = None
+    ) -> None:
         self.g = g
         self.F = F
+        self.box = box
         self.structure = structure_of(F)
         self.n = g.n
         self.given = given
 
     @classmethod
     def of(cls, problem: Problem) -> "ProblemView":
-        return cls(view_of(problem.g), problem.F, problem)
+        return cls(view_of(problem.g), problem.F, problem._box, problem)  # noqa: SLF001
+
+    def with_g(self, g: ObjectiveView) -> "ProblemView":
+        """The same problem, with another view of its objective."""
+        return ProblemView(g, self.F, self.box, self.given)
 
     def value(self, x: Floats) -> float:
-        """g(x) + f(x)."""
+        """g(x) + f(x), or infinity outside the box."""
         g = self.g.convex
         if g is None:
             raise UnsupportedError("a Concave objective gives h, so g(x) is not known")
+        if self.box is not None and not self.box.holds(x):
+            return math.inf
         return g.value(x) + self.F.support_value(x)
+
+    def fenchel_gap(self, x: Floats, w: Floats) -> float:
+        """A bound on how far g(x) + w.x is above the optimum, for a w in the polytope."""
+        assert self.g.convex is not None
+        return local_gap(self.g.convex, self.F, self.box, x, w)
+
+    def lower_bound(self, w: Floats, near: Floats) -> float:
+        """The bound that a w in the polytope gives. ``near`` is a guess at the matching x."""
+        g = self.g.convex
+        has_missing_samples = self.g.quadratic is not None and self.g.quadratic.flat is not None
+        if g is None or (self.box is None and not has_missing_samples):
+            return self.g.lower_bound(w, near)
+        return g.value(near) + float(w @ near) - self.fenchel_gap(near, w)
+
+    def residual(self, x: Floats, gradient: Floats, w: Floats) -> Floats:
+        """grad g(x) + w, without what the box holds back. It is 0 at a minimiser."""
+        residual = gradient + w
+        return residual if self.box is None else residual + self.box.normal(x, -residual)
 
 
 def _as_oracle(F: Oracle | HasVertices) -> Oracle:

@@ -14,6 +14,7 @@ from ._stopping.certificate import Answer, Dual
 from ._stopping.combination import Combination
 
 _FAR = 1e3  # an offset this many times the spread of the data costs three digits
+_CANCELLATION = 8  # a constant this many times the objective's terms costs the bound a digit
 
 
 class Centred(NamedTuple):
@@ -39,6 +40,8 @@ class Centred(NamedTuple):
             dual = _translated(dual, self.modular)
         upper = original.value(x)
         lower = answer.lower + self.constant
+        if abs(self.constant) > _CANCELLATION * (abs(upper) + float(np.abs(w) @ np.abs(x))):
+            lower = upper - answer.gap
         crossed = answer.lower > answer.upper  # which must stay visible
         return Answer(x, w, dual, upper, lower if crossed else min(lower, upper), answer.gap)
 
@@ -46,7 +49,9 @@ class Centred(NamedTuple):
 def centre(problem: ProblemView) -> Centred:
     """An equivalent problem, with no modular term and no large offset if g can absorb them."""
     g = problem.g.quadratic
-    if g is None or not g.can_shift:
+    if g is None or not g.can_shift or problem.box is not None:
+        return Centred(problem)
+    if g.flat is None and not g.strongly_convex:  # it has no minimiser to show an offset
         return Centred(problem)
     rest, modular = split_modular(problem.F)
     linear = np.zeros(g.n) if modular is None else modular

@@ -21,7 +21,7 @@ StepFields = tuple[int, float, float, int, float, float, float]  # cheaper to ma
 
 def _rounding(point: Floats) -> float:
     """How far a few roundings of each entry can move a point."""
-    return 8 * EPSILON * float(np.linalg.norm(point.ravel()))
+    return 8 * EPSILON * float(np.linalg.norm(point[np.isfinite(point)]))
 
 
 class Step(NamedTuple):
@@ -57,7 +57,7 @@ class Details:
     Attributes
     ----------
     calls
-        Of the oracle or the prox, in each iteration; empty for a single exact step.
+        Of the oracle or the prox, in each iteration; empty for a plain prox.
     combination
         The vertices of w, once they are known.
     decompose

@@ -132,9 +132,10 @@ class Run:
         return lambda subproblem: self.options.backend(subproblem, form, self.options.settings)
 
     def start_x(self) -> Floats:
-        """0, or a previous result's x."""
+        """0, or a previous result's x; or the nearest point within the bounds."""
         previous = self.options.warm_start
-        return np.zeros(self.problem.n) if previous is None else previous.x.copy()
+        x = np.zeros(self.problem.n) if previous is None else previous.x.copy()
+        return x if self.problem.box is None else self.problem.box.clip(x)
 
     def start(self) -> Combination:
         """The greedy vertex at `start_x`, or a previous result's vertices."""
@@ -199,11 +200,11 @@ class Run:
         return self.status is not None
 
     def conclude(self, x: Floats, dual: Dual, oracle_seconds: float) -> None:
-        """End a run whose one iteration is exact. The monitor alone evaluates its bounds."""
+        """End a run with an iteration that is exact. The monitor alone evaluates its bounds."""
         self.monitor.keep(x, -math.inf, dual, -math.inf, 0.0)
-        self.stop("stalled")
+        self.stop("time_limit" if perf_counter() >= self.deadline else "stalled")
         step = Step(
-            iteration=1,
+            iteration=len(self.trace) + 1,
             upper=self.answer.upper + self._constant,
             lower=self.answer.lower + self._constant,
             vertices=0,
@@ -212,6 +213,7 @@ class Run:
             seconds=self.seconds,
         )
         self.trace.append(step)
+        self.calls.append(1)
         if self.options.callback is not None:
             self.options.callback(step)
 

@@ -12,6 +12,7 @@ from submodbench.problems import Problem, Quadratic, _checks
 from submodbench.problems._contracts.oracle import Oracle, structure_of
 from submodbench.problems._contracts.views import ObjectiveView
 from submodbench.problems._errors import InputError
+from submodbench.problems._numerics.interrupting import until
 from submodbench.problems._problem import ProblemView
 from submodbench.problems._types import Floats
 
@@ -19,13 +20,14 @@ from ._auto.race import auto
 from ._centring import Centred, centre
 from ._methods import find_method
 from ._proximal.direct import direct
+from ._proximal.dual_points import without_dear_factor
 from ._result import Details, Result, Step, StepFields, combination_of, details_of
 from ._run import Options, Run, Start, run_to_the_end
 from ._stopping.certificate import Answer
 from ._stopping.combination import Combination
 from ._stopping.precision import Precision
 from ._stopping.rules import DEFAULT_RTOL, rule_for
-from ._stopping.status import MESSAGES
+from ._stopping.status import MESSAGES, Status
 from ._stopping.tolerance import Tolerance
 from .backends._base import Settings
 from .backends._registry import in_use
@@ -84,7 +86,8 @@ def solve(
         offset, constant, scale or modular term changes.
     max_iterations : int, optional
     time_limit : float, optional
-        In seconds, checked between iterations. The first iteration always runs.
+        In seconds. It is checked between iterations, and inside a long flow. The first
+        iteration always begins.
     callback : callable, optional
         Gets each `Step`. A true return value stops the solve.
     refine : bool
@@ -135,9 +138,12 @@ def solve(
         _checks.function(callback, "callback")
 
     view = ProblemView.of(problem)
-    plain = backend == "native" and callback is None and not (refine or backend_options)
-    if plain and method in ("auto", "prox-gradient") and (found := direct(view, rule)):
-        return _result_of_prox(view, *found, started)
+    if method in ("auto", "prox-gradient") and backend == "native" and not refine:
+        view = without_dear_factor(view)
+        if callback is None and not backend_options:
+            with until(started + seconds):
+                if found := direct(view, rule):
+                    return _result_of_prox(view, *found, started)
 
     with in_use(backend, backend_options or {}) as choice:
         accuracy = rule.rtol if isinstance(rule, Tolerance) else DEFAULT_RTOL
@@ -169,7 +175,9 @@ def _start_from(result: Result, n: int) -> Start:
     if not isinstance(result, Result) or result.x.size != n:
         raise InputError(f"warm_start must be the Result of a problem with n = {n}")
     details = details_of(result)
-    return Start(result.x.ravel(), details.combination, details.parts)
+    return Start(
+        np.nan_to_num(result.x.ravel(), posinf=0, neginf=0), details.combination, details.parts
+    )
 
 
 def run_method(problem: ProblemView, method: str, options: Options, started: float) -> Result:
@@ -184,10 +192,11 @@ def run_method(problem: ProblemView, method: str, options: Options, started: flo
         options = options._replace(warm_start=start._replace(x=start.x - centred.offset))
 
     run = Run(centred.problem, options, started, centred.constant)
-    if chosen is None:
-        method, run = auto(run)
-    else:
-        run_to_the_end(chosen.run(run))
+    with until(math.inf if chosen and chosen.users_code else run.deadline):
+        if chosen is None:
+            method, run = auto(run)
+        else:
+            run_to_the_end(chosen.run(run))
     assert run.status is not None
 
     answer = centred.restore(run.answer, problem)
@@ -212,7 +221,9 @@ def run_method(problem: ProblemView, method: str, options: Options, started: flo
     )
 
 
-def _result_of_prox(problem: ProblemView, answer: Answer, in_prox: float, started: float) -> Result:
+def _result_of_prox(
+    problem: ProblemView, answer: Answer, status: Status, in_prox: float, started: float
+) -> Result:
     """The result of `direct`, which has no `Run`."""
     step = 1, answer.upper, answer.lower, 0, 0.0, in_prox, perf_counter() - started
     return Result(
@@ -220,8 +231,8 @@ def _result_of_prox(problem: ProblemView, answer: Answer, in_prox: float, starte
         w=_shaped(answer.w, problem.g),
         upper=answer.upper,
         lower=answer.lower,
-        status="optimal",
-        message=MESSAGES["optimal"],
+        status=status,
+        message=MESSAGES[status],
         method="prox-gradient",
         backend="native",
         refined=False,

@@ -29,12 +29,13 @@ class Path(NamedTuple):
 
 @dataclass(eq=False)
 class Edges:
-    """The graph of a cut function."""
+    """The graph of a cut function. That of a grid also has the weight along each axis."""
 
     n: int
     ends: Ints
     weights: Floats
     directed: bool
+    by_axis: Floats | None = None
 
     @cached_property
     def path(self) -> Path | None:

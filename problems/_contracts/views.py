@@ -12,11 +12,19 @@ import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 from .._numerics.metric import Metric
 from .._numerics.pattern import Pattern
 from .._types import Floats, Ints, Mask, Shape
+
+
+class Design(NamedTuple):
+    """The loss |Xx - target|^2 / 2. If ``centred``, the scores Xx lose their mean first."""
+
+    X: Any
+    target: Floats
+    centred: bool
 
 
 class ObjectiveView(ABC):
@@ -28,8 +36,6 @@ class ObjectiveView(ABC):
         The name that the fingerprint hashes.
     shape
         That of the image or volume which x is, if it is one.
-    weakness
-        Empty if g is strongly convex, and else a sentence that says why it is not.
     users_code
         Whether a user's code gives the answers.
     """
@@ -37,7 +43,6 @@ class ObjectiveView(ABC):
     n: int
     kind: str
     shape: Shape = ()
-    weakness = ""
     users_code = False
 
     @property
@@ -59,6 +64,11 @@ class ObjectiveView(ABC):
     def concave(self) -> ConcaveView | None:
         """h and its derivatives, if h is given in place of g."""
         return None
+
+    @property
+    def weakness(self) -> str:
+        """Empty if g is strongly convex, and else a sentence that says why it is not."""
+        return ""
 
     @property
     def strongly_convex(self) -> bool:
@@ -123,6 +133,22 @@ class ConvexView(ObjectiveView):
     def curvatures(self) -> Floats:
         """The Hessian's diagonal, roughly, and positive. It scales steps and tolerances."""
 
+    def curvatures_near(self, x: Floats, force: Floats) -> Floats | None:
+        """Better `curvatures` for the move that a force makes from x, if those are only a floor."""
+        return None
+
+    def gradient_rounding(self, x: Floats) -> Floats:
+        """A bound on the rounding error in each entry of the gradient, if g may be weak."""
+        raise NotImplementedError
+
+    def slope_at_infinity(self, ray: Floats) -> float:
+        """The slope that g tends to along a ray. It is infinite where g has curvature."""
+        return math.inf
+
+    def never_levels_off(self, ray: Floats) -> bool:
+        """Whether g keeps falling along a ray on which its slope tends to 0."""
+        return False
+
     def hessian_on(self, pattern: Pattern, x: Floats) -> Floats | None:
         """The Hessian in one variable for each group of the pattern, if it is known."""
         return None
@@ -147,7 +173,8 @@ class QuadraticView(ConvexView):
     Attributes
     ----------
     flat
-        Where a diagonal Hessian is 0 or negligible, as for a missing sample; None if nowhere.
+        Where a diagonal Hessian is 0, as for a missing sample; None if nowhere. Bounds must then
+        come from `ProblemView`.
     can_shift
         Whether `shifted` is worth asking.
     """
@@ -187,7 +214,20 @@ class RegressionView(ConvexView):
 
     A multiple t of the loss's slopes is a dual point whatever the ridge, so h is known along
     w = -t grad g(x) even where g is not strongly convex.
+
+    Attributes
+    ----------
+    unfactored
+        Whether its bounds come only from such a w or from the ridge, and so never factor anything.
     """
+
+    ridge: float
+    unfactored = False
+
+    @property
+    def design(self) -> Design | None:
+        """The data of a squared loss, if that is the loss."""
+        return None
 
     @property
     def regression(self) -> RegressionView:
@@ -207,8 +247,8 @@ class RegressionView(ConvexView):
         """The same g on these coordinates, with the rest held at 0."""
 
     @abstractmethod
-    def gradient_rounding(self, x: Floats) -> Floats:
-        """A bound on the rounding error in each entry of the gradient."""
+    def without_dear_factor(self) -> RegressionView:
+        """The same g, but `unfactored` if a factor would cost far more than the gradients do."""
 
     @abstractmethod
     def scaled_gap(self, x: Floats, t: float) -> float:

@@ -121,6 +121,7 @@ class Cut(Submodular):
         cut = cls(n, edges, np.repeat(by_axis[axes], [len(pair) for pair in pairs]))
         if len(sides) > 1:
             structure_of(cut).shape = tuple(sides)
+            cut._graph.by_axis = by_axis
         return cut
 
     def extreme_point(self, x: Floats) -> Floats:

@@ -10,6 +10,7 @@ from .. import _checks
 from .._contracts.oracle import Oracle, Submodular, combine, structure_of, terms_of
 from .._contracts.outsiders import data_property, read_only
 from .._contracts.structure import Structure
+from .._errors import InputError
 from .._types import Floats, Ints
 
 
@@ -19,15 +20,18 @@ class Modular(Submodular):
     Parameters
     ----------
     weights : array_like with n entries
-        Of any sign. An image is taken in ``ravel`` order.
+        Of any sign. An image is taken in ``ravel`` order. Under `Norm` a weight may be infinite,
+        which holds that entry of x at 0.
     """
 
     def __init__(self, weights: ArrayLike) -> None:
-        given = _checks.image(weights, "weights")
+        given = _checks.image(weights, "weights", finite=False)
+        _checks.require_finite(np.where(given == np.inf, 0.0, given), "weights")
         self.n = given.size
         self._weights = given.ravel()
         self._structure = Structure(
             cone="order",
+            bounded=bool(given.max() < np.inf),
             shape=given.shape if given.ndim > 1 else (),
             has_prox=True,
             prox=partial(linear_prox, self._weights),
@@ -42,11 +46,25 @@ class Modular(Submodular):
     def extreme_point(self, x: Floats) -> Floats:
         return self._weights.copy()
 
+    def support_value(self, x: Floats) -> float:
+        if self._structure.bounded:
+            return float(self._weights @ x)
+        return float(self._weights[x != 0] @ x[x != 0])
+
     def restriction(self, kept: Ints) -> Oracle | None:
         return Modular(self._weights[kept])
 
     def fingerprint_data(self) -> tuple[Any, ...]:
         return (self._weights,)
+
+
+def require_finite_modular(F: Oracle) -> None:
+    """Refuse an infinite weight outside a norm, where f would have no lower limit."""
+    for _, term in terms_of(F):
+        known = structure_of(term)
+        if known.modular is not None and not known.bounded:
+            place = known.modular.argmax()
+            raise InputError(f"weights[{place}] is infinite, which Modular allows only under Norm")
 
 
 def linear_prox(weights: Floats, centre: Floats, metric: Floats) -> tuple[Floats, Floats]:

@@ -1,15 +1,15 @@
 """The norm f(|x|) of a nondecreasing submodular function."""
 
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
-from .._contracts.oracle import Oracle, Submodular, Term, corners, structure_of, terms_of
+from .._contracts.oracle import Oracle, Submodular, Term, combine, corners, structure_of, terms_of
 from .._contracts.outsiders import data_property
 from .._contracts.structure import Prox, Structure
 from .._errors import InputError
-from .._types import Floats, Ints
-from .modular import split_modular
+from .._types import Floats, Ints, Mask
+from .modular import Modular, split_modular
 
 _ROUNDING = 1e-9  # of the largest entry: how negative a difference of equal values may come out
 
@@ -53,6 +53,7 @@ class Norm(Oracle):
         inner = structure_of(F)
         self._structure = Structure(
             cone="magnitude",
+            bounded=inner.bounded,
             holds_zero=True,
             users_code=inner.users_code,
             shape=inner.shape,
@@ -70,6 +71,9 @@ class Norm(Oracle):
         vertex = self._inner.extreme_point(np.abs(x))
         require_nondecreasing(vertex, "Norm")
         return np.where(x < 0, -vertex, vertex)
+
+    def subgradient(self, x: Floats) -> Floats:
+        return np.where(x == 0, 0.0, self.extreme_point(x))
 
     def support_value(self, x: Floats) -> float:
         return self._inner.support_value(np.abs(x))
@@ -103,11 +107,35 @@ def norm_prox(inner: Prox) -> Prox:
     return prox
 
 
-def norm_terms(F: Oracle) -> list[Term]:
-    """The terms of F that are norms."""
-    return [(scale, term) for scale, term in terms_of(F) if structure_of(term).norm_of is not None]
+def without_pins(F: Oracle) -> tuple[Oracle, Mask | None]:
+    """F with 0 for each infinite weight of an l1 norm, and the entries that those pin at 0."""
+    pinned = np.zeros(F.n, bool)
+
+    def finite(term: Oracle) -> Oracle:
+        known = structure_of(term)
+        if known.bounded or (known.norm_of is None and known.modular is None):
+            return term
+        if known.modular is not None:
+            pinned[known.modular == np.inf] = True
+            return Modular(np.where(known.modular == np.inf, 0.0, known.modular))
+        assert known.norm_of is not None
+        return Norm(cast(Submodular, rebuilt(known.norm_of)))
+
+    def rebuilt(function: Oracle) -> Oracle:
+        return combine(
+            [(scale, finite(term) if scale else term) for scale, term in terms_of(function)]
+        )
+
+    if structure_of(F).bounded:
+        return F, None
+    rest = rebuilt(F)
+    return (rest, pinned) if pinned.any() else (F, None)
 
 
-def surrounds_zero(F: Oracle) -> bool:
-    """Whether the polytope is a norm's, plus perhaps others that hold 0."""
-    return structure_of(F).holds_zero and bool(norm_terms(F))
+def without_norms(F: Oracle) -> Oracle:
+    """The function that equals f wherever x is nonnegative: each norm's own set function."""
+    terms: list[Term] = []
+    for scale, term in terms_of(F):
+        inner = structure_of(term).norm_of or term
+        terms += [(scale * factor, part) for factor, part in terms_of(inner)]
+    return combine(terms)

@@ -11,7 +11,7 @@ from .. import _checks
 from .._errors import InputError, unknown
 from .._parameters import Parameter, Parameters, split_name, split_stored_name, with_values
 from .._problem import Problem
-from . import minimisation, real, synthetic
+from . import demanding, minimisation, real, synthetic
 
 Builder = Callable[Concatenate[int, np.random.Generator, ...], Problem]
 
@@ -19,11 +19,15 @@ _WEIGHT = Parameter(default=1.0, kinds=(float,), least=0)
 
 
 class Family(NamedTuple):
-    """A way to build an instance for any size and seed, and the title that reports give it."""
+    """A way to build an instance for any size and seed, and the title that reports give it.
+
+    With ``times_building``, a timed solve also builds g again from its data.
+    """
 
     build: Builder
     title: str
     default_n: int = 100
+    times_building: bool = False
 
     @property
     def summary(self) -> str:
@@ -62,6 +66,11 @@ FAMILIES: dict[str, Family] = {
     "sparse-cut": Family(synthetic.sparse_cut, "Graph denoising"),
     "ill-conditioned": Family(synthetic.ill_conditioned, "Ill-conditioned"),
     "ties": Family(synthetic.ties, "Many ties"),
+    "sparse-lasso": Family(demanding.sparse_lasso, "Sparse lasso", 500, times_building=True),
+    "sparse-slope": Family(demanding.sparse_slope, "Sparse SLOPE", times_building=True),
+    "faint-groups": Family(demanding.faint_groups, "Faint groups", 40, times_building=True),
+    "star": Family(demanding.star, "Star", times_building=True),
+    "power-law": Family(demanding.power_law, "Power-law graph", times_building=True),
     "two-moons": Family(minimisation.two_moons, "Two moons"),
     "genrmf-wide": Family(minimisation.genrmf_wide, "GENRMF wide", 126),
     "genrmf-long": Family(minimisation.genrmf_long, "GENRMF long", 106),
@@ -112,7 +121,7 @@ def family(text: str) -> Family:
     @wraps(plain.build)
     def build(n: int, rng: np.random.Generator) -> Problem:
         problem = plain.build(n, rng, **values)
-        return problem if weight == 1 else Problem(problem.g, weight * problem.F)
+        return problem if weight == 1 else Problem(problem.g, weight * problem.F, problem.bounds)
 
     return plain._replace(build=build, title=with_values(plain.title, parameters.given))
 

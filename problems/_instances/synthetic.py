@@ -8,7 +8,7 @@ stored with its results, and describes it at the defaults of its parameters.
 """
 
 import math
-from typing import Annotated
+from typing import Annotated, Any
 
 import numpy as np
 from numpy.random import Generator
@@ -42,9 +42,9 @@ from .._objectives.quadratic import Quadratic
 from .._objectives.squared_distance import SquaredDistance
 from .._parameters import AtLeast
 from .._problem import Problem
-from .._types import Ints
+from .._types import Floats, Ints
 
-_DECIMALS = 6  # kept in rounded data: a round number, far coarser than machines differ by
+DECIMALS = 6  # kept in rounded data: a round number, far coarser than machines differ by
 
 Condition = Annotated[float, AtLeast(1)]  # about the condition number of g's Hessian
 Density = Annotated[float, AtLeast(0)]  # a graph's edges for each node
@@ -206,7 +206,7 @@ def facility_location(n: int, rng: Generator, *, condition: Condition = 1) -> Pr
     """A dense quadratic, and points of the plane that serve each other by their nearness"""
     g = _paper_objective(n, rng, condition)
     points = rng.random((n, 2))
-    nearness = np.maximum(1 - 4 * cdist(points, points), 0).round(_DECIMALS)
+    nearness = np.maximum(1 - 4 * cdist(points, points), 0).round(DECIMALS)
     return Problem(g, n * FacilityLocation(nearness))
 
 
@@ -257,18 +257,21 @@ def wide_slope(n: int, rng: Generator) -> Problem:
     samples = 200
     relevant = min(n, 20)
     _checks.fits_in_memory(samples * n, "X", copies=3)
-    X = rng.normal(size=(samples, n)).round(_DECIMALS)
+    X = rng.normal(size=(samples, n)).round(DECIMALS)
     coefficients = 2 * rng.normal(size=relevant)
     truth = np.zeros(n)
     truth[rng.permutation(n)[:relevant]] = coefficients
-    y = (X @ truth + rng.normal(size=samples)).round(_DECIMALS)
+    y = (X @ truth + rng.normal(size=samples)).round(DECIMALS)
+    return Problem(LeastSquares(X, y), Norm(Cardinality(slope_penalties(X, y, 0.1))))
 
-    # Benjamini and Hochberg's weights, at a tenth of the scale from which x is 0.
+
+def slope_penalties(X: Any, y: Floats, share: float) -> Floats:
+    """Benjamini and Hochberg's weights, at a share of the scale from which x is 0."""
+    n = X.shape[1]
     weights = ndtri(1 - 0.05 * np.arange(1, n + 1) / n)
     correlations = np.sort(np.abs(y @ X))[::-1]
     zeroing_scale = (np.cumsum(correlations) / np.cumsum(weights)).max()
-    penalties = (weights * zeroing_scale / 10).round(_DECIMALS)
-    return Problem(LeastSquares(X, y), Norm(Cardinality(penalties)))
+    return np.asarray(share * zeroing_scale * weights).round(DECIMALS)
 
 
 def iwata(n: int, rng: Generator) -> Problem:

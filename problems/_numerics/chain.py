@@ -14,9 +14,6 @@ import numpy as np
 from .._types import Floats, Ints
 from .compiling import kernel, vector_kernel
 
-# The funnel subtracts weights, which loses the smaller ones beyond this ratio. A round number.
-_METRIC_RANGE = 1e7
-
 # The scan gives up when its steps exceed the sum of these two allowances. Chosen by trial.
 _SCAN_STEPS_PER_SOLVED = 5
 _SCAN_STEPS_PER_ELEMENT = 2
@@ -35,18 +32,14 @@ _LEVEL = 4
 _COLUMNS = 5
 
 
-def chain_prox(
-    centre: Floats, metric: Floats, down: Floats, up: Floats
-) -> tuple[Floats, Floats] | None:
-    """Return x and w, or None if the scan gives up and the metric is too uneven for the funnel."""
+def chain_prox(centre: Floats, metric: Floats, down: Floats, up: Floats) -> tuple[Floats, Floats]:
+    """Return x and w. Sums lose a light element beside a heavy one, so the metric must be mild."""
     n = len(centre)
     x = np.empty(n)
     w = np.empty(n)
     start, inflow = _scan(centre, metric, down, up, x, w)
     if start == n:
         return x, w
-    if metric.max() > _METRIC_RANGE * metric.min():
-        return None
     falls, rises = np.empty((2, n + 1, _COLUMNS))
     while start < n:
         start, inflow = _funnel(centre, metric, down, up, x, w, start, inflow, falls, rises)

@@ -16,11 +16,17 @@ from .._types import EPSILON, Floats, Ints, Mask
 from .compiling import kernel
 from .disjoint_sets import least_members, singletons, union_by_index
 from .graphs import INFINITE_DISTANCE, WORK_PER_CALL, arc_lists, arc_values, next_in_ring
+from .interrupting import is_out_of_time
 
 # These affect only speed, and were chosen by trial.
 _MOST_ATTEMPTS = 8  # to reuse the last call's regions, before starting from a single one
 _PUSH_WORK_PER_NODE = 40  # visits to arcs between two global relabellings, at most
 _EXTRA_RELABELS = 4  # between two global relabellings, beyond one for every two nodes
+_HUB = 16  # a node with more arcs than this remembers how far it has got through them
+
+# Beyond this ratio of weights, the rounding at a heavy node can hide a light one's whole surplus.
+UNEVEN_METRIC = 1e7
+_REFINEMENTS = 3  # flows for each region then, each of which gains up to 15 digits
 
 _SEARCH_WORK_PER_NODE = 4  # a rough count, which decides when to return to Python
 _ROUNDING = 4 * EPSILON  # a surplus this small, relative to its terms, is 0; a round number
@@ -35,6 +41,14 @@ class _FlowNetwork(NamedTuple):
     reverse: Ints
     capacity: Floats
     flow: Floats
+
+
+class _Terms(NamedTuple):
+    """Each node's cost, metric (x - centre)^2 / 2 + linear x."""
+
+    centre: Floats
+    metric: Floats
+    linear: Floats
 
 
 class _Regions(NamedTuple):
@@ -54,6 +68,7 @@ class _Preflow(NamedTuple):
     surplus: Floats  # negative for a deficit
     height: Ints  # a lower bound on the number of unsaturated arcs to a deficit
     queue: Ints  # circular, of the nodes with a surplus; the searches borrow it
+    next_arc: Ints  # no earlier arc of the node can take a push at its present height
 
 
 class ParametricFlow:
@@ -75,22 +90,30 @@ class ParametricFlow:
         return self._network.flow[self._forward_arc]
 
     def __call__(self, centre: Floats, metric: Floats, linear: Floats) -> tuple[Floats, Floats]:
-        """Return the prox x, and w, the net flow out of each node."""
+        """Return the prox x, and w, the net flow out of each node.
+
+        If time runs out, the regions that are still pending are taken to be flat.
+        """
+        uneven = bool(metric.max() > UNEVEN_METRIC * metric.min(where=metric > 0, initial=np.inf))
         nodes = len(centre)
         network = self._network
         members = np.empty(nodes, np.uint32)
         label = np.empty(nodes, np.int32)
         pending = np.empty((nodes + 1, 2), np.int64)
         regions = _Regions(members, label, pending)
+        terms = _Terms(centre, metric, linear)
         x = np.empty(nodes)
         group = self._last_regions
         unsolved = np.ones(nodes, np.bool_)
         for attempt in itertools.count(1):
             count = _stack_groups(group, unsolved, members, label, pending)
             while count:
-                count = _divide_and_conquer(network, centre, metric, linear, regions, count, x)
+                count = _divide_and_conquer(network, terms, regions, count, x, uneven)
+                if count and is_out_of_time():
+                    _flatten(network, terms, regions, count, x)
+                    break
             self._last_regions = _retire_labels(label)
-            if not _join_crossed_groups(network, x, group, unsolved):
+            if count or not _join_crossed_groups(network, x, group, unsolved):
                 break
             if attempt == _MOST_ATTEMPTS:
                 group[:] = 0
@@ -177,13 +200,7 @@ def _divergence(first: Ints, flow: Floats) -> Floats:
 
 @kernel
 def _divide_and_conquer(
-    network: _FlowNetwork,
-    centre: Floats,
-    metric: Floats,
-    linear: Floats,
-    regions: _Regions,
-    count: int,
-    x: Floats,
+    network: _FlowNetwork, terms: _Terms, regions: _Regions, count: int, x: Floats, uneven: bool
 ) -> int:
     """Split pending regions, or set x on them, for a while; return how many of them remain."""
     members, label, pending = regions
@@ -191,20 +208,25 @@ def _divide_and_conquer(
         surplus=np.empty(len(x)),
         height=np.empty(len(x), np.int32),
         queue=np.empty(len(x) + 1, np.uint32),
+        next_arc=np.empty(len(x), np.int64),
     )
     work = 0
     while count and work < WORK_PER_CALL:
         nodes = members[pending[count - 1, 0] : pending[count - 1, 1]]
-        level, rounding = _mean_level(network, centre, metric, linear, nodes, preflow.surplus)
         work_limit = work + max(WORK_PER_CALL, _PUSH_WORK_PER_NODE * len(nodes))
-        while True:
-            active, below = _relabel_globally(network, preflow, nodes, label, rounding)
-            work += _SEARCH_WORK_PER_NODE * len(nodes)
-            if not active:
-                break
-            if work > work_limit:
-                return count
-            work += _push_relabel(network, preflow, nodes, label, rounding, active)
+        for refinement in range(_REFINEMENTS if uneven else 1):
+            level, rounding = _mean_level(network, terms, nodes, preflow.surplus)
+            if uneven:
+                _drop_rounding(network, terms, nodes, preflow.surplus, level)
+                rounding = 0.0
+            while True:
+                active, below = _relabel_globally(network, preflow, nodes, label, rounding)
+                work += _SEARCH_WORK_PER_NODE * len(nodes)
+                if not active:
+                    break
+                if work > work_limit and not refinement:
+                    return count
+                work += _push_relabel(network, preflow, nodes, label, rounding, active)
         if 0 < below < len(nodes):
             count = _split(network, regions, preflow, count)
         else:
@@ -215,38 +237,49 @@ def _divide_and_conquer(
 
 
 @kernel
+def _flatten(
+    network: _FlowNetwork, terms: _Terms, regions: _Regions, count: int, x: Floats
+) -> None:
+    """Set x to the mean level on each pending region."""
+    surplus = np.empty(len(x))
+    for region in range(count):
+        nodes = regions.members[regions.pending[region, 0] : regions.pending[region, 1]]
+        level, _ = _mean_level(network, terms, nodes, surplus)
+        for node in nodes:
+            x[node] = level
+
+
+@kernel
 def _mean_level(
-    network: _FlowNetwork,
-    centre: Floats,
-    metric: Floats,
-    linear: Floats,
-    nodes: Ints,
-    surplus: Floats,
+    network: _FlowNetwork, terms: _Terms, nodes: Ints, surplus: Floats
 ) -> tuple[float, float]:
     """Find the level at which the region's surpluses sum to 0, and fill them in.
 
     Returns that level, and the size below which a surplus is only rounding.
     """
     first, _, _, _, flow = network
+    centre, metric, linear = terms
 
-    # Levels are measured from one of the centres, so that a large common offset costs no digits.
+    # Levels are measured from the heaviest node's centre, so that an offset costs no digits.
     base = 0.0
+    heaviest = 0.0
     for node in nodes:
-        if metric[node]:
+        if metric[node] > heaviest:
+            heaviest = metric[node]
             base = centre[node]
-            break
 
     moment = 0.0
     weight = 0.0
     magnitude = 0.0
     for node in nodes:
-        held = metric[node] * (centre[node] - base) - linear[node]
-        magnitude = max(magnitude, abs(held))
+        outflow = linear[node]
         for arc in range(first[node], first[node + 1]):
-            held -= flow[arc]
+            outflow += flow[arc]
             magnitude = max(magnitude, abs(flow[arc]))
-        surplus[node] = held
-        moment += held
+        pull = metric[node] * (centre[node] - base)
+        magnitude = max(magnitude, abs(pull - linear[node]))
+        surplus[node] = pull - outflow
+        moment += surplus[node]
         weight += metric[node]
 
     offset = 0.0
@@ -261,6 +294,31 @@ def _mean_level(
 
 
 @kernel
+def _drop_rounding(
+    network: _FlowNetwork, terms: _Terms, nodes: Ints, surplus: Floats, level: float
+) -> None:
+    """Clear each surplus that is only rounding at its own node, and balance the rest anew.
+
+    The next flow then works at the scale of what is left: this is iterative refinement.
+    """
+    first, _, _, _, flow = network
+    centre, metric, linear = terms
+    moment = 0.0
+    weight = 0.0
+    for node in nodes:
+        size = metric[node] * abs(centre[node] - level) + abs(linear[node])
+        for arc in range(first[node], first[node + 1]):
+            size += abs(flow[arc])
+        if abs(surplus[node]) <= _ROUNDING * size:
+            surplus[node] = 0.0
+        moment += surplus[node]
+        weight += metric[node]
+    if weight:
+        for node in nodes:
+            surplus[node] -= metric[node] * (moment / weight)
+
+
+@kernel
 def _relabel_globally(
     network: _FlowNetwork, preflow: _Preflow, nodes: Ints, label: Ints, rounding: float
 ) -> tuple[int, int]:
@@ -270,11 +328,12 @@ def _relabel_globally(
     number, and the number of all the nodes reached.
     """
     first, head, reverse, capacity, flow = network
-    surplus, height, queue = preflow
+    surplus, height, queue, next_arc = preflow
     region = label[nodes[0]]
     reached = 0
     for node in nodes:
         height[node] = INFINITE_DISTANCE
+        next_arc[node] = first[node]
         if surplus[node] < -rounding:
             height[node] = 0
             queue[reached] = node
@@ -313,7 +372,7 @@ def _push_relabel(
     Returns the number of arcs visited.
     """
     first, head, reverse, capacity, flow = network
-    surplus, height, queue = preflow
+    surplus, height, queue, next_arc = preflow
     region = label[nodes[0]]
     size = len(nodes)
     most_relabels = (size + 1) // 2 + _EXTRA_RELABELS
@@ -327,8 +386,10 @@ def _push_relabel(
         front = next_in_ring(front, size)
         while height[node] < size:
             lowest_neighbour = INFINITE_DISTANCE - 1
-            work += first[node + 1] - first[node]
-            for arc in range(first[node], first[node + 1]):
+            is_hub = first[node + 1] - first[node] > _HUB
+            start = next_arc[node] if is_hub else first[node]
+            for arc in range(start, first[node + 1]):
+                work += 1
                 other = head[arc]
                 residual = capacity[arc] - flow[arc]
                 if residual <= 0 or label[other] != region:
@@ -348,9 +409,13 @@ def _push_relabel(
                     queue[back] = other
                     back = next_in_ring(back, size)
                 if surplus[node] <= rounding:
+                    next_arc[node] = arc
                     break
             if surplus[node] <= rounding:
                 break
+            next_arc[node] = first[node]
+            if start > first[node]:
+                continue  # the lowest neighbour may be among the arcs that were passed over
 
             # Relabel.
             height[node] = lowest_neighbour + 1
@@ -366,7 +431,7 @@ def _split(network: _FlowNetwork, regions: _Regions, preflow: _Preflow, count: i
     """
     first, head, _, _, _ = network
     members, label, pending = regions
-    _, height, queue = preflow
+    _, height, queue, _ = preflow
     count -= 1
     start = pending[count, 0]
     stop = pending[count, 1]

@@ -28,8 +28,8 @@ class NotPositiveDefiniteError(InputError):
 
     def __init__(self, name: str) -> None:
         super().__init__(
-            f"{name} is not positive definite; if it is only singular, add a small multiple of "
-            "the identity"
+            f"{name} is not positive definite; if only rounding spoils it, add a small multiple "
+            "of the identity"
         )
 
 

@@ -12,6 +12,7 @@ import numpy as np
 from .._types import Floats, Ints, Mask
 from .compiling import inlined_kernel, kernel
 from .graphs import INFINITE_DISTANCE, WORK_PER_CALL, arc_lists, arc_values, next_in_ring
+from .interrupting import is_out_of_time
 
 # The kind of tree that a node is in.
 _FREE = 0
@@ -63,6 +64,8 @@ class MinimumCut:
         That set.
     sent
         Each node's net outflow in a maximum flow, which proves it.
+    is_finished
+        False if time ran out. The set and the flow are then only bounds.
     """
 
     def __init__(self, edges: Ints, forward: Floats, backward: Floats, prices: Floats) -> None:
@@ -82,6 +85,9 @@ class MinimumCut:
         clock = 0
         while front != back:
             front, back, clock = _search(self._network, trees, queues, front, back, clock)
+            if is_out_of_time():
+                break
+        self.is_finished = front == back
         self.source_side: Mask = side == _SOURCE
 
     def unsettled(self, tolerance: float) -> Mask:

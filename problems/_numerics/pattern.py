@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import sparse
 
-from .._types import Floats, Ints
+from .._types import Floats, Ints, Mask
 from .compiling import kernel
 
 
@@ -20,14 +20,16 @@ class Pattern(NamedTuple):
     bounds: Ints
 
     @classmethod
-    def of(cls, x: Floats, signed: bool) -> "Pattern":
-        """Group by equal x; or if ``signed``, by equal |x| and without the zeros."""
+    def of(cls, x: Floats, signed: bool, free: Mask | None = None) -> "Pattern":
+        """Group the ``free`` entries by equal x; or if ``signed``, by |x| and without the zeros."""
         members = x.nonzero()[0] if signed else np.arange(len(x))
-        levels = np.abs(x[members]) if signed else x
+        if free is not None:
+            members = members[free[members]]
+        levels = np.abs(x[members]) if signed else x[members]
         order = levels.argsort()
         members = members[order]
         levels = levels[order]
-        signs = np.sign(x[members]) if signed else np.ones(len(x))
+        signs = np.sign(x[members]) if signed else np.ones(len(members))
         is_bound = np.ones(len(order) + 1, np.bool_)
         is_bound[1:-1] = levels[1:] != levels[:-1]
         return cls(members, signs, is_bound.nonzero()[0])
@@ -40,9 +42,18 @@ class Pattern(NamedTuple):
         """The signed sum of each group's columns."""
         if not sparse.issparse(matrix):
             return _sum_columns(np.ascontiguousarray(matrix), self.members, self.signs, self.bounds)
-        shape = (matrix.shape[1], len(self.bounds) - 1)
-        membership = sparse.csc_array((self.signs, self.members, self.bounds), shape)
-        return np.asarray((matrix @ membership).toarray())
+        return np.asarray((matrix @ self.membership(matrix.shape[1])).toarray())
+
+    def membership(self, n: int) -> Any:
+        """The sparse matrix that takes a value for each group to a point."""
+        shape = (n, len(self.bounds) - 1)
+        return sparse.csc_array((self.signs, self.members, self.bounds), shape)
+
+    def spread(self, values: Floats, n: int) -> Floats:
+        """The product of `membership` with the groups' values."""
+        point = np.zeros(n)
+        point[self.members] = self.signs * values.repeat(self.sizes)
+        return point
 
 
 @kernel

@@ -1,30 +1,40 @@
 """What all quadratic objectives compute alike."""
 
+import math
 from collections.abc import Callable
 
 import numpy as np
 
 from .._contracts.views import QuadraticView
 from .._numerics.metric import Metric, NotPositiveDefiniteError, largest_eigenvalue
-from .._types import EPSILON, Floats
+from .._types import Floats
 
-_NEGLIGIBLE = 1e-12  # beside the largest of its kind, this leaves a double only four digits
+_NO_CURVATURE = 1e-14  # along a ray, beside the Hessian's diagonal: it is singular to rounding
 
 
 class ConstantHessian(QuadraticView):
     """Bounds and curvatures, from a subclass's Hessian and minimiser."""
 
+    _weakness = ""
+
     def _set_diagonal(self, diagonal: Floats, name: str) -> None:
         """Declare the Hessian diagonal. Messages call it ``name``."""
         least = diagonal.min()
-        most = diagonal.max()
-        if least < 0 or not most:
+        if least < 0 or not diagonal.max():
             raise NotPositiveDefiniteError(name)
         self.diagonal = diagonal
-        if least < _NEGLIGIBLE * most:
-            self.flat = diagonal < _NEGLIGIBLE * most
         if not least:
-            self.weakness = f"{name}[{diagonal.argmin()}] is 0, so g is not strongly convex"
+            self.flat = diagonal == 0
+            self._weakness = f"{name}[{diagonal.argmin()}] is 0, so g is not strongly convex"
+
+    @property
+    def weakness(self) -> str:
+        return self._weakness
+
+    def slope_at_infinity(self, ray: Floats) -> float:
+        if float(ray @ self.product(ray)) > _NO_CURVATURE * float(self.curvatures() @ ray**2):
+            return math.inf
+        return float(self.gradient(0 * ray) @ ray)
 
     def hessian_at(self, x: Floats) -> Callable[[Floats], Floats]:
         return self.product
@@ -36,20 +46,7 @@ class ConstantHessian(QuadraticView):
         whitened = self.metric.whiten(residual)
         return float(whitened @ whitened) / 2
 
-    def fenchel_gap(self, x: Floats, w: Floats) -> float:
-        residual = self.gradient(x) + w
-        if self.flat is None:
-            return self.excess(residual)
-        # Without curvature, h is finite only where the residual is 0. Rounding has to count as 0.
-        assert self.diagonal is not None
-        rounding = _NEGLIGIBLE * np.abs(w).max() + 4 * EPSILON * np.abs(self.diagonal * x).max()
-        counted = ~self.flat | (np.abs(residual) > rounding)
-        with np.errstate(divide="ignore", over="ignore"):
-            return float((residual[counted] ** 2 / self.diagonal[counted]).sum()) / 2
-
     def lower_bound(self, w: Floats, near: Floats) -> float:
-        if self.flat is not None:
-            return self.value(near) + float(w @ near) - self.fenchel_gap(near, w)
         # Exact from any point. From the minimiser, the solve's rounding enters only squared.
         return self.bound_from(self.minimiser(w), w)
 
@@ -62,5 +59,5 @@ class ConstantHessian(QuadraticView):
     def curvature_range(self) -> tuple[float, float]:
         if self.diagonal is not None:
             return float(self.diagonal.min()), float(self.diagonal.max())
-        least = 1 / largest_eigenvalue(self.metric.solve, self.n)
+        least = 1 / largest_eigenvalue(self.metric.solve, self.n) if self.strongly_convex else 0.0
         return least, largest_eigenvalue(self.product, self.n)

@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 
 from .. import _checks
 from .._contracts.outsiders import data_property, read_only
+from .._contracts.views import Design
 from .._numerics.metric import Metric, NotPositiveDefiniteError, largest_eigenvalue
 from .._types import Floats
 from .constant_hessian import ConstantHessian
@@ -25,7 +26,8 @@ class LeastSquares(Regression):
     X : array_like or scipy sparse matrix, of shape (m, n)
     y : array_like of shape (m,)
     ridge : float
-        If it is 0 and the columns of X are dependent, as when n > m, F must be a `Norm`.
+        If it is 0 and the columns of X are dependent, as when n > m, the vertex methods do not
+        apply.
     intercept : bool
         Add a constant to Xx that nothing penalises. The result's ``intercept`` has it.
     """
@@ -59,8 +61,18 @@ class SquaredLoss(LinearModel, ConstantHessian):
             # No x can fit the mean, and in the residual it would drown the rest.
             self._target = self.y - mean
             self._constant = self._rows * mean**2 / 2
-        if not self.ridge and (self.wide or not self._factorable()):
-            self.weakness = "the columns of X are dependent, so g is not strongly convex"
+
+    @cached_property
+    def weakness(self) -> str:
+        """Only a factorisation can tell, so this waits until a method asks."""
+        may_be_definite = not (self.wide or self.unfactored)
+        if self.ridge or (may_be_definite and self._factorable()):
+            return ""
+        return "the columns of X are dependent, so g is not strongly convex"
+
+    @property
+    def design(self) -> Design:
+        return Design(self.matrix, self._target, self.has_intercept)
 
     def _has_centred_columns(self) -> bool:
         sums = np.abs(self.matrix.sum(axis=0))
@@ -104,7 +116,7 @@ class SquaredLoss(LinearModel, ConstantHessian):
         return self.metric.solve(self._correlations - w)
 
     def curvature_range(self) -> tuple[float, float]:
-        if self.wide or not self.strongly_convex:
+        if self.wide or self._is_dear_to_factor() or not self.strongly_convex:
             return self.ridge, largest_eigenvalue(self.product, self.n)
         return super().curvature_range()
 

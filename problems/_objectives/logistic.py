@@ -20,6 +20,7 @@ _LAST_INTERCEPT_STEP = 1e-9  # Newton's method then leaves an error of about its
 _FINISHING_STEPS = 3  # of Newton's method, each of which doubles the digits that L-BFGS found
 _FINISHED = 1e-13  # an excess this small beside the bound is near its rounding
 _LEAST_CURVATURE = 1e-300  # keeps a sum of curvatures that all underflow from being 0
+_SEPARATION_ROUNDING = 1e-14  # of the scores' terms
 
 
 class Logistic(Regression):
@@ -31,7 +32,7 @@ class Logistic(Regression):
     y : array_like of shape (m,)
         Labels: -1 and 1, or 0 and 1.
     ridge : float
-        If it is 0, F must be a `Norm`.
+        If it is 0, the vertex methods do not apply.
     intercept : bool
         As for `LeastSquares`.
     """
@@ -62,8 +63,28 @@ class LogisticLoss(LinearModel, ByModulus):
         self.modulus = self.ridge
         if self.has_intercept and np.ptp(self.signs) == 0:
             raise InputError("y holds one class only, so no intercept is best")
-        if not self.ridge:
-            self.weakness = "without a ridge, the logistic loss is not strongly convex"
+
+    @property
+    def weakness(self) -> str:
+        return "" if self.ridge else "without a ridge, the logistic loss is not strongly convex"
+
+    def slope_at_infinity(self, ray: Floats) -> float:
+        """That of the hinge loss, or a bound on it beside an intercept."""
+        if self.ridge:
+            return math.inf
+        return float(np.maximum(-self._far_margins(ray), 0).sum())
+
+    def never_levels_off(self, ray: Floats) -> bool:
+        """Whether the ray separates some rows, and gets none wrong."""
+        margins = self._far_margins(ray)
+        rounding = _SEPARATION_ROUNDING * float(np.sqrt(self._column_squares) @ np.abs(ray))
+        return not self.ridge and bool(margins.min() >= -rounding and margins.max() > rounding)
+
+    def _far_margins(self, ray: Floats) -> Floats:
+        scores = self._scores(ray)
+        if self.has_intercept:  # halfway between the classes, if the scores part them
+            scores = scores - (scores[self.signs > 0].min() + scores[self.signs < 0].max()) / 2
+        return self.signs * scores
 
     def _best_intercept(self, scores: Floats) -> float:
         """By Newton's method, which falls back on bisection when it leaves its bracket."""

@@ -1,24 +1,28 @@
 """A general quadratic."""
 
 import copy
+import math
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy import sparse
 from scipy.linalg.blas import dsymv
 
 from .. import _checks
 from .._contracts.outsiders import data_property, read_only
 from .._contracts.views import QuadraticView
 from .._numerics.compensated import accurate_product
-from .._numerics.metric import Metric, factor
+from .._numerics.metric import Metric, NotPositiveDefiniteError, factor
 from .._numerics.pattern import Pattern
-from .._types import Floats
+from .._types import EPSILON, Floats
 from .base import BuiltInConvex
 from .constant_hessian import ConstantHessian
 
 _CANCELLATION = 1e3  # x.Qx may lose three digits before it is summed in twice the precision
+_SEMIDEFINITE = 1e3 * EPSILON  # times n: a share of its diagonal that must make Q definite
+_GRADIENT_ROUNDING = 64 * EPSILON  # for the product with Q, with a margin
 
 
 class Quadratic(BuiltInConvex):
@@ -27,8 +31,8 @@ class Quadratic(BuiltInConvex):
     Parameters
     ----------
     Q : array_like of shape (n, n) or (n,), or scipy sparse matrix
-        Symmetric and positive definite. A 1-D array is the diagonal. A diagonal Q may have
-        zeros. Sparse and diagonal matrices are never made dense.
+        Symmetric and positive semidefinite. A 1-D array is the diagonal. Sparse and
+        diagonal matrices are never made dense.
     b : array_like of shape (n,)
 
     Examples
@@ -81,7 +85,15 @@ class QuadraticForm(ConstantHessian):
         if matrix.ndim == 1:
             self._set_diagonal(matrix, "Q")
         else:
-            _ = self.metric  # proves that Q is positive definite
+            self._require_semidefinite()
+
+    def _require_semidefinite(self) -> None:
+        try:
+            _ = self.metric
+        except NotPositiveDefiniteError:
+            diagonal = self.curvatures()
+            factor(self.matrix + sparse.diags_array(_SEMIDEFINITE * self.n * diagonal), "Q")
+            self._weakness = "Q is singular, so g is not strongly convex"
 
     @cached_property
     def metric(self) -> Metric:
@@ -117,11 +129,31 @@ class QuadraticForm(ConstantHessian):
         linear = self.linear + w
         return float(x.dot(product / 2 + linear)) - self.excess(product + linear)
 
+    def gradient_rounding(self, x: Floats) -> Floats:
+        lengths = np.sqrt(self.curvatures())  # no entry of Q exceeds the product of two of these
+        size = lengths * float(np.linalg.norm(lengths * x)) + np.abs(self.linear)
+        return np.asarray(_GRADIENT_ROUNDING * size)
+
+    def fenchel_gap(self, x: Floats, w: Floats) -> float:
+        """Under a singular Q, only a w that is -grad g(x) to rounding is known to give a bound."""
+        if self.strongly_convex:
+            return super().fenchel_gap(x, w)
+        is_rounding = np.abs(self.gradient(x) + w) <= self.gradient_rounding(x)
+        return 0.0 if is_rounding.all() else math.inf
+
+    def lower_bound(self, w: Floats, near: Floats) -> float:
+        if self.strongly_convex:
+            return super().lower_bound(w, near)
+        return self.value(near) + float(w @ near) - self.fenchel_gap(near, w)
+
     def minimiser(self, w: Floats) -> Floats:
         return self.metric.solve(-(w + self.linear))
 
     def curvatures(self) -> Floats:
-        return np.array(self.matrix.diagonal()) if self.diagonal is None else super().curvatures()
+        if self.diagonal is not None:
+            return super().curvatures()
+        diagonal = self.matrix.diagonal()
+        return np.where(diagonal > 0, diagonal, np.abs(diagonal).mean() or 1.0)
 
     def hessian_on(self, pattern: Pattern, x: Floats) -> Floats | None:
         if self.diagonal is not None:

@@ -15,6 +15,7 @@ from .. import _checks
 from .._contracts.outsiders import data_property, read_only
 from .._contracts.views import RegressionView
 from .._numerics.metric import Downdated, LowRank, Metric, factor
+from .._numerics.operations import gram_operations
 from .._numerics.pattern import Pattern
 from .._types import EPSILON, Floats, Ints
 from .base import BuiltInConvex
@@ -25,6 +26,8 @@ _HESSIAN = "X'X + ridge I"  # as messages call it
 _MANY_COLUMNS = 1000  # from here on, it can pay to gather the columns in use
 _SPARSE_X = 20  # and it does if x has fewer than one nonzero in this many
 _MOST_SPARSE_ROWS = 3000  # `LowRank` takes a dense eigendecomposition of this order
+_DEAR_SPARSE_FACTOR = 3e8  # operations, which SuperLU takes some tenths of a second for
+_DEAR_DENSE_FACTOR = 5e10  # and BLAS a few seconds
 
 # What cancellation leaves of a constant column, with a margin, as a share of what it was.
 _ENTRY_RESIDUE = 1e-13
@@ -158,8 +161,10 @@ class LinearModel(RegressionView):
         return product
 
     def hessian_on(self, pattern: Pattern, x: Floats) -> Floats | None:
-        columns = pattern.columns(self.matrix)
         weights = self._loss_curvatures(x)
+        if sparse.issparse(self.matrix):
+            return self._sparse_hessian_on(pattern, weights)
+        columns = pattern.columns(self.matrix)
         if self.has_intercept:
             means = weights @ columns / weights.sum()
             columns -= means
@@ -168,6 +173,32 @@ class LinearModel(RegressionView):
             columns[:, constant] = 0.0
         columns *= np.sqrt(weights)[:, None]
         return np.asarray(columns.T @ columns + np.diag(self.ridge * pattern.sizes))
+
+    def _sparse_hessian_on(self, pattern: Pattern, weights: Floats) -> Floats:
+        """The groups' columns stay sparse, so the intercept's part comes off the product."""
+        columns = self.matrix @ pattern.membership(self.n)
+        hessian = (columns.T @ (columns * weights[:, None])).toarray()
+        if self.has_intercept:
+            squares = hessian.diagonal().copy()
+            sums = weights @ columns
+            hessian -= np.outer(sums, sums / weights.sum())
+            constant = hessian.diagonal() <= _SQUARE_RESIDUE * squares
+            hessian[constant] = 0.0
+            hessian[:, constant] = 0.0
+        hessian[np.diag_indices(len(hessian))] += self.ridge * pattern.sizes
+        return np.asarray(hessian)
+
+    def without_dear_factor(self) -> Self:
+        if not self._is_dear_to_factor():
+            return self
+        spared: Self = copy.copy(self)
+        spared.forget()
+        spared.unfactored = True
+        return spared
+
+    def _is_dear_to_factor(self) -> bool:
+        dearest = _DEAR_SPARSE_FACTOR if sparse.issparse(self.matrix) else _DEAR_DENSE_FACTOR
+        return gram_operations(self.matrix, dearest) > dearest
 
     def _weighted_metric(self, weights: Floats | None) -> Metric:
         """X' diag(weights) X + ridge I, less what the intercept absorbs. None means ones."""
@@ -220,6 +251,9 @@ class LinearModel(RegressionView):
 
     def _gap_without_factoring(self, x: Floats, w: Floats) -> float | None:
         """The gap along the gradient, where no other is known or worth its cost; else None."""
+        if self.unfactored and self.ridge:
+            residual = self.gradient(x) + w
+            return min(self._gap_along_gradient(x, w), float(residual @ residual) / self.ridge / 2)
         if self.strongly_convex and not self.wide:
             return None
         gap = self._gap_along_gradient(x, w)

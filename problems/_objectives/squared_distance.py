@@ -111,8 +111,6 @@ class Distance(ConstantHessian):
         return self.y - self._displacement(w)
 
     def lower_bound(self, w: Floats, near: Floats) -> float:
-        if self.flat is not None:
-            return super().lower_bound(w, near)
         return float((w * (self.y - self._displacement(w) / 2)).sum())
 
     def shifted(self, offset: float, linear: Floats) -> tuple[QuadraticView, float] | None:

@@ -10,7 +10,7 @@ from scipy.sparse.linalg import LinearOperator
 
 from .. import _checks
 from .._contracts.views import ConcaveView
-from .._errors import InputError
+from .._errors import InputError, NotFiniteError
 from .._numerics.metric import Metric, NotPositiveDefiniteError, factor
 from .._types import Floats
 from .by_modulus import ByModulus
@@ -18,6 +18,7 @@ from .by_modulus import ByModulus
 _DIFFERENCE_STEP = 1e-7  # near the root of the machine's precision, as suits a forward difference
 # Multiples of the identity to try, as shares of the Hessian's largest entry.
 _SHIFTS = (0.0, *np.logspace(-8, 8, 9))
+_SECANT_FACTORS = [2.0**2**power for power in range(8, -1, -1)]  # bisection over 150 decades
 
 
 class UserFunction:
@@ -107,6 +108,27 @@ class UserConvexView(ByModulus):
 
     def curvatures(self) -> Floats:
         return np.full(self.n, self.modulus)
+
+    def curvatures_near(self, x: Floats, force: Floats) -> Floats | None:
+        """The secant over which g takes up half of the force. The modulus may be far under it."""
+        square = float(force @ force)
+        if not square:
+            return None
+        gradient = self._function.gradient(x)
+
+        def is_taken_up(curvature: float) -> bool:
+            try:
+                moved = self._function.gradient(x + force / (2 * curvature))
+            except NotFiniteError:
+                return True
+            return float((moved - gradient) @ force) >= square / 2
+
+        curvature = self.modulus
+        with np.errstate(all="ignore"):
+            for rise in _SECANT_FACTORS:
+                if is_taken_up(curvature * rise):
+                    curvature *= rise
+        return np.full(self.n, curvature)
 
     def curvature_range(self) -> tuple[float, float]:
         return self.modulus, math.inf

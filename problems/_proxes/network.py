@@ -11,7 +11,7 @@ from .._functions.coverage import give_to_top_owners, share_by_flows
 from .._numerics.chain import chain_prox
 from .._numerics.compiling import kernel
 from .._numerics.graphs import arc_lists
-from .._numerics.maxflow import ParametricFlow
+from .._numerics.maxflow import UNEVEN_METRIC, ParametricFlow
 from .._numerics.mincut import MinimumCut
 from .._types import Floats, Ints, Mask
 
@@ -152,10 +152,9 @@ def _path_prox(paths: list[tuple[float, Path]], fallback: Prox) -> Prox:
         up = up + other_scale / scale * other.up
 
     def prox(centre: Floats, metric: Floats) -> tuple[Floats, Floats]:
-        found = chain_prox(centre, metric / scale, down, up)
-        if found is None:
+        if len(metric) > 1 and metric.max() > UNEVEN_METRIC * metric.min():
             return fallback(centre, metric)
-        x, w = found
+        x, w = chain_prox(centre, metric / scale, down, up)
         w *= scale
         return x, w
 

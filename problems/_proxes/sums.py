@@ -12,8 +12,9 @@ from .._contracts.oracle import Oracle, Term, combine, structure_of, terms_of
 from .._contracts.structure import Prox
 from .._functions.cardinality import cardinality_prox
 from .._functions.modular import linear_prox, split_modular
-from .._functions.norm import norm_prox
-from .._types import Floats
+from .._functions.norm import norm_prox, without_pins
+from .._numerics.interrupting import is_out_of_time
+from .._types import Floats, Mask
 from .network import in_a_network, network_prox
 
 
@@ -24,6 +25,12 @@ def exact_proxes(F: Oracle, uniform_metric: bool) -> list[Prox]:
     """
     if (own := structure_of(F).prox) is not None:
         return [own]
+    F, pinned = without_pins(F)
+    if pinned is not None:
+        first, *others = exact_proxes(F, uniform_metric)
+        if structure_of(F).cone == "magnitude":  # a norm leaves a 0 where it finds one
+            return [_pinned(first, pinned), *others]
+        return [_pinned(partial(linear_prox, np.zeros(F.n)), pinned), first, *others]
     rest, modular = split_modular(F)
     terms = [(scale, term) for scale, term in terms_of(rest) if scale]
     if not terms:
@@ -73,7 +80,7 @@ def _plus_norms(
 ) -> list[Prox]:
     """Add f(|x|) for each F in ``norms``: merged into the first prox if they are l1 or SLOPE."""
     inner = [(scale * factor, term) for scale, F in norms for factor, term in terms_of(F)]
-    if set_function_first and all(_is_modular(term) for _, term in inner):
+    if set_function_first and all(is_modular(term) for _, term in inner):
         l1_weights = combine(inner).extreme_point(np.zeros(inner[0][1].n))
         return [_plus_l1(proxes[0], l1_weights), *proxes[1:]]
     if all(_increments(term) is not None for _, term in inner):
@@ -87,7 +94,7 @@ def _plus_norms(
     return proxes + [norm_prox(prox) for prox in pieces]
 
 
-def _is_modular(term: Oracle) -> bool:
+def is_modular(term: Oracle) -> bool:
     """Whether it is `Modular`, or a cardinality function with equal increments."""
     known = structure_of(term)
     if known.increments is not None:
@@ -132,6 +139,16 @@ def _plus_linear(inner: Prox, weights: Floats) -> Prox:
     return prox
 
 
+def _pinned(inner: Prox, pinned: Mask) -> Prox:
+    """The prox with some entries held at 0, if ``inner`` keeps a centre of 0 there."""
+
+    def prox(centre: Floats, metric: Floats) -> tuple[Floats, Floats]:
+        x, w = inner(np.where(pinned, 0.0, centre), metric)
+        return x, np.where(pinned, metric * centre, w)
+
+    return prox
+
+
 def _composed(first: Prox, second: Prox) -> Prox:
     """One prox after the other, which is the prox of the sum if ``second`` is symmetric.
 
@@ -161,8 +178,10 @@ def _plus_l1(inner: Prox, weights: Floats) -> Prox:
             return x - shrinkage, w + metric * shrinkage
         above, w_above = inner(centre - threshold, metric)
         below, w_below = inner(centre + threshold, metric)
+        x = np.maximum(above, 0) + np.minimum(below, 0)
+        if is_out_of_time():  # pieces of two dual points make a third only if both are exact
+            return x, w_above + np.clip(metric * (centre - x) - w_above, -weights, weights)
         w = np.where(below < 0, w_below - weights, metric * centre)
-        w = np.where(above > 0, w_above + weights, w)
-        return np.maximum(above, 0) + np.minimum(below, 0), w
+        return x, np.where(above > 0, w_above + weights, w)
 
     return prox

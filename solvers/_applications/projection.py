@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from submodbench.problems import _checks
+from submodbench.problems._bounds import Limits
 from submodbench.problems._contracts.oracle import Oracle, structure_of
 from submodbench.problems._errors import InputError, unknown
 from submodbench.problems._objectives.squared_distance import SquaredDistance
@@ -14,6 +15,7 @@ from submodbench.problems._problem import HasVertices, Problem
 from .._result import Result
 from .._solve import SolveOptions, solve
 from .kl import kl_projection
+from .masks import euclidean_projection
 from .series import require_set_function
 
 
@@ -22,6 +24,7 @@ def prox(
     F: Oracle | HasVertices,
     *,
     weights: ArrayLike | None = None,
+    bounds: Limits | None = None,
     **options: Unpack[SolveOptions],
 ) -> Result:
     """Minimise sum(weights * (x - y)^2) / 2 + f(x).
@@ -33,6 +36,8 @@ def prox(
     F : set function or polytope
     weights : array_like, optional
         As for `SquaredDistance`: 0 marks a missing sample.
+    bounds : (float, float), optional
+        As for `Problem`.
     **options
         As for `solve`.
 
@@ -47,7 +52,7 @@ def prox(
     >>> prox([3.0, 0.0], Cut(2, [(0, 1)])).x
     array([2., 1.])
     """
-    return solve(Problem(SquaredDistance(y, weights), F), **options)
+    return solve(Problem(SquaredDistance(y, weights), F, bounds), **options)
 
 
 def project(
@@ -63,6 +68,8 @@ def project(
     Parameters
     ----------
     y : array_like with n entries
+        In a Euclidean projection, -inf masks an entry: it gets the least that F allows, which
+        on a simplex is 0. An entry of inf gets the most.
     F : set function or polytope
     divergence : {"euclidean", "kl"}
         ``"kl"`` minimises sum(w log(w / y) - w + y), for y >= 0 and a nondecreasing set
@@ -91,7 +98,7 @@ def project(
     if divergence == "euclidean":
         if log:
             raise InputError('log=True applies only to divergence="kl"')
-        return solve(Problem(SquaredDistance(y), F), **options)
+        return euclidean_projection(_checks.image(y, "y", finite=False), F, options)
     if divergence != "kl":
         raise unknown("divergence", divergence, ["euclidean", "kl"])
 

@@ -8,6 +8,7 @@ from typing import Any
 from submodbench.problems import _checks
 from submodbench.problems._contracts.oracle import Submodular
 from submodbench.problems._errors import InputError
+from submodbench.problems._functions.modular import require_finite_modular
 from submodbench.problems._problem import Problem
 
 from .._result import Result, StepFields, with_details
@@ -38,6 +39,11 @@ class Series:
         self.interrupted: Status | None = None
         self._started = perf_counter()
         self._trace: list[StepFields] = []
+
+    @property
+    def deadline(self) -> float:
+        """When the time limit ends, before any solve has been charged to it."""
+        return self._started + checked_limits(None, self._options.get("time_limit"))[1]
 
     def leaves_the_choice(self) -> bool:
         """Whether no option asks for a method, or to watch one. Wrong ones go on to `solve`."""
@@ -90,4 +96,5 @@ class Series:
 def require_set_function(F: object, application: str) -> Submodular:
     if not isinstance(F, Submodular):
         raise InputError(f"{application} needs a set function, not {type(F).__name__}")
+    require_finite_modular(F)
     return F

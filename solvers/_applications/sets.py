@@ -17,6 +17,7 @@ from submodbench.problems._contracts.oracle import (
 )
 from submodbench.problems._functions.cut import capped_cut
 from submodbench.problems._functions.modular import split_modular
+from submodbench.problems._numerics.interrupting import until
 from submodbench.problems._numerics.order import greedy_order
 from submodbench.problems._objectives.squared_distance import SquaredDistance
 from submodbench.problems._problem import Problem
@@ -131,7 +132,10 @@ def minimize_set(F: Submodular, **options: Unpack[SolveOptions]) -> SetResult:
     undecided: Callable[[float], Mask]
     terms = [(scale, term) for scale, term in terms_of(rest) if scale]
     if series.leaves_the_choice() and terms and all(in_a_network(term) for _, term in terms):
-        cut, members, base = Network(terms).minimum_cut(modular)
+        with until(series.deadline):
+            cut, members, base = Network(terms).minimum_cut(modular)
+        if not cut.is_finished:
+            series.interrupted = "time_limit"
         w = base + modular
         best = _candidate(rest, members, base, w, np.abs(base))
         undecided = cut.unsettled

@@ -8,6 +8,7 @@ import math
 
 from .._kelley.l_km import cutting_plane
 from .._kelley.memory import Memory, keep_tight
+from .._kelley.opening import suits_vertex_methods
 from .._kelley.refine import can_refine
 from .._proximal.prox_gradient import prox_gradient
 from .._result import Step
@@ -41,8 +42,8 @@ def auto(run: Run) -> tuple[str, Run]:
     options = run.options
     # Naming a backend, or refinement, asks for a vertex method. So does a concave h.
     may_be_proximal = options.backend_name == "native" and not options.refine and problem.g.convex
-    must_be_proximal = not (problem.g.strongly_convex and problem.structure.bounded)
-    if may_be_proximal and must_be_proximal:
+    is_unfactored = problem.g.regression is not None and problem.g.regression.unfactored
+    if may_be_proximal and (is_unfactored or not suits_vertex_methods(problem)):
         run_to_the_end(prox_gradient(run))
         return "prox-gradient", run
     if may_be_proximal and problem.structure.has_prox:

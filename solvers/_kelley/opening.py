@@ -20,8 +20,18 @@ from .newton import DualNewtonHull, PrimalNewtonHull
 from .quadratic import QuadraticHull
 
 
+def suits_vertex_methods(problem: ProblemView) -> bool:
+    """Whether x is free, the polytope is bounded and g is strongly convex."""
+    return problem.box is None and problem.structure.bounded and problem.g.strongly_convex
+
+
 def require_vertex_method(problem: ProblemView) -> None:
-    """Raise `UnsupportedError` unless g is strongly convex and the polytope is bounded."""
+    """Raise `UnsupportedError` unless `suits_vertex_methods`."""
+    if problem.box is not None:
+        raise UnsupportedError(
+            "a vertex method's subproblem has no place for bounds on x; use auto, with no backend "
+            "and no refinement"
+        )
     if not problem.g.strongly_convex:
         raise UnsupportedError(
             f"{problem.g.weakness}, and a vertex method's subproblem then has no unique "

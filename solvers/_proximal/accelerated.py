@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from time import perf_counter
 from typing import NamedTuple
 
+from submodbench.problems._bounds import Box
 from submodbench.problems._contracts.oracle import Oracle, structure_of
 from submodbench.problems._contracts.structure import Prox
 from submodbench.problems._contracts.views import ConvexView
@@ -27,6 +28,7 @@ _MOST_RISE = 10
 _TOO_CAUTIOUS = 0.5  # below this ratio the estimate falls
 _FALL = 0.9
 _LARGEST_ESTIMATE = 1e100
+_LEAST_ESTIMATE = 1e-30
 
 
 class Iterate(NamedTuple):
@@ -59,10 +61,12 @@ def prox_and_metric(g: ConvexView, F: Oracle, run: Run) -> tuple[Prox, Floats]:
     return prox_of(F, uniform, run), metric
 
 
-def iterates(g: ConvexView, F: Oracle, prox: Prox, metric: Floats, x: Floats) -> Iterator[Iterate]:
+def iterates(
+    g: ConvexView, F: Oracle, box: Box | None, prox: Prox, metric: Floats, x: Floats
+) -> Iterator[Iterate]:
     """FISTA from x, without end. ``ahead`` is the extrapolated point that each step starts from."""
     gradient_is_linear = g.quadratic is not None
-    patterns = PatternSteps(g, F)
+    patterns = PatternSteps(g, F, box)
     momentum = Momentum()
     lipschitz = 1.0
     gradient = g.gradient(x)
@@ -94,7 +98,7 @@ def iterates(g: ConvexView, F: Oracle, prox: Prox, metric: Floats, x: Floats) ->
             lipschitz *= max(_LEAST_RISE, min(met / allowed, _MOST_RISE))
         yield Iterate(new, value, new_gradient, w, prox_seconds, proxes)
 
-        if met < _TOO_CAUTIOUS * allowed:
+        if met < _TOO_CAUTIOUS * allowed and lipschitz > _LEAST_ESTIMATE:
             lipschitz *= _FALL
         if (jump := patterns.improve(new, new_gradient, w)) is not None:
             x, gradient = jump

@@ -11,6 +11,7 @@ import numpy as np
 from submodbench.problems._contracts.oracle import corners
 from submodbench.problems._functions.modular import split_modular
 from submodbench.problems._numerics.compiling import vector_kernel
+from submodbench.problems._numerics.interrupting import is_out_of_time
 from submodbench.problems._problem import ProblemView
 from submodbench.problems._proxes.sums import exact_proxes
 from submodbench.problems._types import Floats
@@ -19,6 +20,8 @@ from .._stopping.certificate import Answer
 from .._stopping.gap import sum_rounding
 from .._stopping.precision import Precision
 from .._stopping.rules import Rule
+from .._stopping.status import Status
+from .axes import axis_proxes
 
 _UNIT_METRIC = np.ones(1)
 _NO_CORNERS = np.zeros(0), np.zeros(0)
@@ -26,12 +29,14 @@ _MARGIN = 10  # a gap nearer than this to the default rule's limit gets the care
 _CROSSING = 1e-12  # of |w|.|x|: bounds that cross by more are left to the general way
 
 
-def direct(problem: ProblemView, rule: Rule) -> tuple[Answer, float] | None:
-    """An optimal answer and the seconds in its prox, if the problem is one built-in prox."""
+def direct(problem: ProblemView, rule: Rule) -> tuple[Answer, Status, float] | None:
+    """An answer, its status and the seconds in its prox, if the problem is one built-in prox."""
     g = problem.g.quadratic
     F = problem.F
     known = problem.structure
     if g is None or (y := g.centre) is None or not known.has_prox or known.users_code:
+        return None
+    if problem.box is not None or axis_proxes(problem, rule):
         return None
     began = perf_counter()
     if split_modular(F)[1] is not None:  # centring takes better care of its digits
@@ -52,7 +57,10 @@ def direct(problem: ProblemView, rule: Rule) -> tuple[Answer, float] | None:
         closed = gap <= rule.accept * scale / _MARGIN
     else:
         closed = rule.met(upper, lower) and lower - upper <= _CROSSING * size
-    return (Answer(x, w, w, upper, min(lower, upper), gap), seconds) if closed else None
+    if not (closed or is_out_of_time()):
+        return None
+    answer = Answer(x, w, w, upper, min(lower, upper), gap)
+    return answer, "optimal" if closed else "time_limit", seconds
 
 
 @vector_kernel

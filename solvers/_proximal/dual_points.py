@@ -1,77 +1,157 @@
 """From a proximal step's w to a dual point and its gap."""
 
-from collections.abc import Callable
+import math
 from typing import NamedTuple
 
 import numpy as np
+from scipy.linalg import pinvh
 
-from submodbench.problems._contracts.oracle import structure_of, terms_of
 from submodbench.problems._contracts.views import ConvexView, RegressionView
-from submodbench.problems._functions.norm import surrounds_zero
+from submodbench.problems._problem import ProblemView
 from submodbench.problems._types import Floats
 
 from .._run import Run
-from .proxes import prox_of
+from .gauge import Gauge, has_a_gauge
+from .rays import require_a_minimum
 
-_NEGLIGIBLE = 1e-12  # of a box's widest side: a narrower one is rounding
+# Round numbers.
+_UNBOUNDED_GAP = 1e200  # times the residual, in place of an infinite gap
+_MOST_LOOSE_TREES = 500
+_MOST_NEWTON_STEPS = 30
+_HALVINGS = 30
 
 
-class DualPoints(NamedTuple):
-    """A way to find dual points.
+class Dual(NamedTuple):
+    """A point, g's value there, a w in the polytope, and their `ProblemView.fenchel_gap`."""
+
+    x: Floats
+    value: float
+    w: Floats
+    fenchel_gap: float
+
+
+class DualPoints:
+    """Takes the prox's own w.
 
     Attributes
     ----------
-    at
-        From x, grad g(x) and the prox's w, to a dual point and its Fenchel gap at x.
     paired
-        Whether each such point is a bound only together with its own x.
+        Whether each w is a bound only together with its own x.
     """
 
-    at: Callable[[Floats, Floats, Floats], tuple[Floats, float]]
-    paired: bool
+    def __init__(self, problem: ProblemView, g: ConvexView) -> None:
+        self._problem = problem
+        self._g = g
+        self.paired = problem.box is not None or _lacks_a_conjugate(g)
+
+    def at(self, x: Floats, value: float, gradient: Floats, w: Floats) -> Dual:
+        """From x, g's value and gradient there, and the prox's w."""
+        gap = self._problem.fenchel_gap(x, w) if self.paired else self._g.excess(gradient + w)
+        return Dual(x, value, w, gap)
 
 
 def dual_points(run: Run, g: ConvexView) -> DualPoints:
-    """The prox's own w, or for a regression under a norm a multiple of the gradient."""
+    """The prox's own w, or for a regression a multiple of the gradient where that is better."""
     regression = g.regression
     # A wide design with a ridge has a conjugate, but factoring it costs more than the solve.
-    if regression and (regression.wide or not g.strongly_convex) and surrounds_zero(run.problem.F):
-        box = _inner_box(run)
-        if box.all() or not g.strongly_convex:
-            return _rescaled(regression, box)
-
-    def as_it_is(x: Floats, gradient: Floats, w: Floats) -> tuple[Floats, float]:
-        return w, g.excess(gradient + w)
-
-    return DualPoints(as_it_is, paired=False)
+    if regression and (regression.wide or _lacks_a_conjugate(g)) and has_a_gauge(run.problem.F):
+        gauge = Gauge(run)
+        if not len(gauge.loose.members) or not g.strongly_convex:
+            return _Rescaled(run.problem, regression, gauge)
+    return DualPoints(run.problem, g)
 
 
-def _inner_box(run: Run) -> Floats:
-    """The half-widths of a box inside the polytope; 0 for a coordinate that no norm penalises."""
-    ones = np.ones(run.problem.n)
-    box = np.zeros_like(ones)
-    for scale, term in terms_of(run.problem.F):
-        if structure_of(term).norm_of is None:
-            continue
-        # The nearest point to a far corner is the most even one.
-        far_corner = 2 * term.support_value(ones) * ones
-        _, corner = prox_of(term, True, run)(far_corner, np.ones(1))
-        box += scale * np.where(corner > _NEGLIGIBLE * corner.max(), corner, 0.0)
-    return box
+def _lacks_a_conjugate(g: ConvexView) -> bool:
+    return (g.regression is not None and g.regression.unfactored) or not g.strongly_convex
 
 
-def _rescaled(g: RegressionView, box: Floats) -> DualPoints:
-    """-grad g(x) is w plus an error. If that fits s boxes, -grad g(x) / (1 + s) is inside."""
-    unpenalised = box == 0
-    inverse_widths = 1 / np.where(box > 0, box, np.inf)
+def without_dear_factor(problem: ProblemView) -> ProblemView:
+    """The problem with bounds that factor nothing, if a factor is dear and there are such."""
+    g = problem.g.regression
+    if g is None or not problem.structure.has_prox or not (g.ridge or has_a_gauge(problem.F)):
+        return problem
+    return problem.with_g(g.without_dear_factor())
 
-    def rescale(x: Floats, gradient: Floats, w: Floats) -> tuple[Floats, float]:
-        error = -gradient - w
-        rounding = g.gradient_rounding(x) / 2
-        error -= np.clip(error, -rounding, rounding)
-        t = 1 / (1 + float((np.abs(error) * inverse_widths).max()))
-        if error[unpenalised].any():  # no multiple of the gradient will do yet, but 0
-            t = 0.0
-        return t * (w + error), g.scaled_gap(x, t)
 
-    return DualPoints(rescale, paired=True)
+def shown_gap(gap: float, residual: Floats) -> float:
+    """The gap; or until there is a bound, a huge one that shows the residual's progress."""
+    return gap if math.isfinite(gap) else _UNBOUNDED_GAP * float(np.abs(residual).max())
+
+
+class _Rescaled(DualPoints):
+    """-grad g(x) is w plus an error. If that fits s gauges, -grad g(x) / (1 + s) is inside."""
+
+    _g: RegressionView
+
+    def __init__(self, problem: ProblemView, g: RegressionView, gauge: Gauge) -> None:
+        super().__init__(problem, g)
+        self.paired = True
+        self._gauge = gauge
+        self._inverse_hessian: Floats | None = None
+
+    def at(self, x: Floats, value: float, gradient: Floats, w: Floats) -> Dual:
+        box = self._problem.box
+        error = self._error(x, gradient, w)
+        if error is None and (levelled := self._levelled(x, value, gradient)) is not None:
+            x, value, gradient = levelled
+            error = self._error(x, gradient, w)
+        t = 0.0 if error is None else 1 / (1 + self._gauge(error))
+        scaled = np.zeros_like(w) if error is None else t * (w + error)
+        if box is None:
+            return Dual(x, value, scaled, self._g.scaled_gap(x, t))
+        # The box gives a bound of its own, which may be the better one.
+        duals = [Dual(x, value, each, self._problem.fenchel_gap(x, each)) for each in (scaled, w)]
+        return min(duals, key=lambda dual: dual.fenchel_gap - float(dual.w @ x))
+
+    def _error(self, x: Floats, gradient: Floats, w: Floats) -> Floats | None:
+        """What w lacks of -grad g(x), less rounding; None unless each loose tree's sum is 0."""
+        error = -self._problem.residual(x, gradient, w)
+        rounding = self._g.gradient_rounding(x) / 2
+        loose = self._gauge.loose
+        if not len(loose.members):
+            return error - np.clip(error, -rounding, rounding)
+        # Rounding can take up a little of each sum, and the box as much as it holds back.
+        room = rounding + np.abs(error + gradient + w)
+        totals, rooms = loose.columns(np.array([error, room]))
+        if (np.abs(totals) > rooms).any():
+            return None
+        shares = np.divide(totals, rooms, out=np.zeros_like(totals), where=rooms > 0)
+        return error - room * loose.spread(shares, len(x))
+
+    def _levelled(
+        self, x: Floats, value: float, gradient: Floats
+    ) -> tuple[Floats, float, Floats] | None:
+        """Move each loose tree as a whole to where g is least, if f and the box allow that."""
+        g = self._g
+        loose = self._gauge.loose
+        if len(loose.sizes) > _MOST_LOOSE_TREES:
+            return None
+        start = x
+        for _ in range(_MOST_NEWTON_STEPS):
+            slopes, roundings = loose.columns(np.array([gradient, g.gradient_rounding(x) / 4]))
+            if (np.abs(slopes) <= roundings).all():
+                break
+            step = -loose.spread(self._inverse_hessian_at(x) @ slopes, len(x))
+            for _ in range(_HALVINGS):
+                new_value, new_gradient = g.evaluate(x + step)
+                if new_value <= value or new_gradient @ step <= -gradient @ step / 2:
+                    break
+                step /= 2
+            x, value, gradient = x + step, new_value, new_gradient
+        if g.quadratic is None:
+            require_a_minimum(self._problem, loose.spread(self._moves(x - start), len(x)))
+        return (x, value, gradient) if self._problem.value(x) < math.inf else None
+
+    def _moves(self, step: Floats) -> Floats:
+        """How far a step moves each loose tree."""
+        loose = self._gauge.loose
+        return step[loose.members[loose.bounds[:-1]]]
+
+    def _inverse_hessian_at(self, x: Floats) -> Floats:
+        if self._inverse_hessian is None or self._g.quadratic is None:
+            hessian = self._g.hessian_on(self._gauge.loose, x)
+            assert hessian is not None
+            units = 1 / np.sqrt(np.where(hessian.diagonal() > 0, hessian.diagonal(), np.inf))
+            scaling = np.outer(units, units)
+            self._inverse_hessian = scaling * pinvh(scaling * hessian)
+        return self._inverse_hessian

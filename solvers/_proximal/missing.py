@@ -8,13 +8,12 @@ from time import perf_counter
 
 import numpy as np
 
-from submodbench.problems._contracts.structure import Prox
 from submodbench.problems._contracts.views import QuadraticView
-from submodbench.problems._errors import InputError
-from submodbench.problems._types import Floats
 
 from .._run import Run, Steps
-from .proxes import BlockProx, evidence, prox_of
+from .dual_points import shown_gap
+from .proxes import BlockProx, blocks_of, evidence, is_exact, prox_of
+from .rays import require_a_minimum
 
 # The curvature lent, as a share of the usual one. These and the rest are round numbers.
 _FIRST_SHARE = 1e-5
@@ -24,12 +23,11 @@ _MANY_SWEEPS = 10
 _FEW_SWEEPS = 2
 
 _PATIENCE = 20  # steps without progress
-_UNBOUNDED_GAP = 1e200  # times the residual, in place of an infinite gap
-_DESCENT = 1e-9  # relative: a ray that falls by less may be level
+_NOISE = 1e-10  # of w: a smaller residual is the prox's rounding, which less curvature would raise
 
 
 def proximal_point(run: Run, g: QuadraticView) -> Steps:
-    """Solve a problem whose Hessian is diagonal, with entries that are 0 or negligible."""
+    """Solve a problem whose Hessian is diagonal, with entries that are 0."""
     assert g.flat is not None
     F = run.problem.F
     flat = g.flat
@@ -42,7 +40,7 @@ def proximal_point(run: Run, g: QuadraticView) -> Steps:
         x = np.where(flat, np.median(centre[~flat]), centre)
     else:
         x = run.start_x()
-    share = 1.0 if isinstance(prox, BlockProx) else _FIRST_SHARE
+    share = _FIRST_SHARE if is_exact(prox) else 1.0
     last_residual = math.inf
     while True:
         began = perf_counter()
@@ -50,48 +48,31 @@ def proximal_point(run: Run, g: QuadraticView) -> Steps:
         centre[flat] = (x - g.gradient(x) / metric)[flat]
         new, w = prox(centre, metric)
         seconds = perf_counter() - began
-        _require_a_minimum(run, g, new - x)
+        require_a_minimum(run.problem, np.where(flat, new - x, 0.0))
         x = new
 
         value, gradient = g.evaluate(x)
         support = F.support_value(x)
         upper = value + support
-        gap = support - float(w @ x) + g.fenchel_gap(x, w)
+        gap = support - float(w @ x) + run.problem.fenchel_gap(x, w)
         lower = upper - gap
-        residual = float(np.abs(gradient + w)[flat].max())
-        if not math.isfinite(gap):
-            # Until there is a bound, a huge gap that shrinks with the residual shows the progress.
-            gap = _UNBOUNDED_GAP * residual
+        residual = np.abs(run.problem.residual(x, gradient, w)[flat])
+        gap = shown_gap(gap, residual)
         dual = evidence(prox, w)
         if run.step(x, upper, dual, lower, gap, oracle_seconds=seconds, patience=_PATIENCE):
             return
         yield
-        share = _next_share(prox, share, slow=residual > last_residual / 10)
-        last_residual = residual
+        slow = residual.max() > last_residual / 10 and residual.sum() > _NOISE * np.abs(w).sum()
+        share = _next_share(blocks_of(prox), share, bool(slow))
+        last_residual = residual.max()
 
 
-def _next_share(prox: Prox, share: float, slow: bool) -> float:
+def _next_share(blocks: BlockProx | None, share: float, slow: bool) -> float:
     """Less curvature makes longer steps, but the blocks of a sum then hold each other back."""
-    if not isinstance(prox, BlockProx):
+    if blocks is None:
         return max(share / 10, _LEAST_SHARE) if slow else share
-    if prox.last_sweeps > _MANY_SWEEPS:
+    if blocks.last_sweeps > _MANY_SWEEPS:
         return min(share * 3, 1.0)
-    if slow and prox.last_sweeps <= _FEW_SWEEPS:
+    if slow and blocks.last_sweeps <= _FEW_SWEEPS:
         return max(share / 2, _LEAST_SHARE_FOR_BLOCKS)
     return share
-
-
-def _require_a_minimum(run: Run, g: QuadraticView, step: Floats) -> None:
-    """Raise `InputError` if g + f falls along the part of the step in which g is linear."""
-    if g.strongly_convex:
-        return
-    F = run.problem.F
-    ray = np.where(g.diagonal == 0, step, 0.0)
-    slopes_of_g = g.gradient(0 * step)
-    slopes_of_f = np.nan_to_num(F.subgradient(ray), posinf=0.0, neginf=0.0)
-    size = float((np.abs(slopes_of_g) + np.abs(slopes_of_f)) @ np.abs(ray))
-    if F.support_value(ray) + float(slopes_of_g @ ray) < -_DESCENT * size:
-        raise InputError(
-            f"the problem has no minimum: g has no curvature in x[{np.abs(ray).argmax()}], and "
-            "g + f falls without end as that moves"
-        )

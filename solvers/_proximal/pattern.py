@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.linalg.lapack import dposv
 
+from submodbench.problems._bounds import Box
 from submodbench.problems._contracts.oracle import Oracle, structure_of
 from submodbench.problems._contracts.views import ConvexView
 from submodbench.problems._numerics.pattern import Pattern
@@ -24,10 +25,17 @@ class Point(NamedTuple):
     gradient: Floats
 
 
+def pattern_of(x: Floats, F: Oracle, box: Box | None) -> Pattern:
+    """The groups of x that can move while f stays linear and the box allows it."""
+    free = None if box is None else box.is_free(x)
+    return Pattern.of(x, structure_of(F).cone != "order", free)
+
+
 class PatternSteps:
     """Looks at the pattern now and then, and solves on it when it has stayed the same."""
 
-    def __init__(self, g: ConvexView, F: Oracle) -> None:
+    def __init__(self, g: ConvexView, F: Oracle, box: Box | None) -> None:
+        self._box = box
         self._g = g
         self._F = F
         self._steps = 0
@@ -43,7 +51,7 @@ class PatternSteps:
         if self._steps < self._due:
             return None
         self._due = self._steps + _LOOK_EVERY
-        pattern = Pattern.of(x, signed=structure_of(self._F).cone != "order")
+        pattern = pattern_of(x, self._F, self._box)
         counts = len(pattern.members), len(pattern.sizes)
         unchanged = counts == self._counts
         earlier = self._point
@@ -76,17 +84,17 @@ class PatternSteps:
         _, moves, singular = dposv(hessian, slopes)
         if singular:
             return None
-        step = np.zeros(len(x))
-        step[pattern.members] = -pattern.signs * moves.repeat(pattern.sizes)
+        step = pattern.spread(-moves, len(x))
         descent = float(slopes @ moves)
 
         # Where the step leaves the pattern, f bends upwards. Tangents lead back to the bend.
         support = self._F.support_value(x)
         slope_of_f = float(w @ step)
         rounding = 16 * EPSILON * (abs(support) + float(np.abs(w) @ np.abs(x)))
-        length = 1.0
+        length = 1.0 if self._box is None else self._box.longest(x, step)
         for _ in range(_MOST_TANGENTS):
             trial = x + length * step
+            trial = trial if self._box is None else self._box.clip(trial)
             bend = self._F.support_value(trial) - support - length * slope_of_f
             if bend <= length * descent / 4 + rounding:
                 break

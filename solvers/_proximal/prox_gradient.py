@@ -1,23 +1,31 @@
 """Proximal gradient, in the form that suits the problem."""
 
+from collections.abc import Iterator
+from itertools import islice
 from time import perf_counter
 
 import numpy as np
 
+from submodbench.problems._contracts.structure import Prox
 from submodbench.problems._contracts.views import ConvexView, QuadraticView
 from submodbench.problems._errors import UnsupportedError
 from submodbench.problems._proxes.sums import exact_proxes
 from submodbench.problems._types import Floats
 
+from .._kelley.opening import suits_vertex_methods
 from .._run import Run, Steps
-from . import working_sets
-from .accelerated import iterates, prox_and_metric
+from . import semismooth, working_sets
+from .accelerated import Iterate, iterates, prox_and_metric
+from .axes import MOST_SWEEPS, axis_proxes
 from .block_ascent import block_ascent
 from .dual_points import dual_points
 from .missing import proximal_point
-from .proxes import BlockProx, evidence
+from .proxes import blocks_of, is_exact, prox_of
+from .rays import require_a_minimum
+from .reporting import report
 
 _PATIENCE = 500  # steps without progress; FISTA's bounds are far from monotone
+_LOOK_FOR_A_RAY = 20  # steps between two tests of whether there is a minimum
 
 
 def prox_gradient(run: Run) -> Steps:
@@ -25,8 +33,7 @@ def prox_gradient(run: Run) -> Steps:
     g = run.problem.g.convex
     known = run.problem.structure
     # Where no vertex method applies, it is worth computing each prox with L-KM.
-    no_other_way = not (run.problem.g.strongly_convex and known.bounded)
-    if g is None or not (known.has_prox or no_other_way):
+    if g is None or (not known.has_prox and suits_vertex_methods(run.problem)):
         raise UnsupportedError(
             "prox-gradient needs a convex g, and an exact prox for each term of F; use l-km"
         )
@@ -37,20 +44,27 @@ def prox_gradient(run: Run) -> Steps:
         if quadratic.flat is not None:
             return proximal_point(run, quadratic)
         uniform = bool(g.diagonal.min() == g.diagonal.max())
+        metric = g.diagonal[:1] if uniform else g.diagonal
         if known.has_prox and (uniform or known.any_metric):
-            return _one_prox(run, quadratic, g.diagonal[:1] if uniform else g.diagonal, uniform)
+            return _one_prox(run, quadratic, metric, uniform)
     return _accelerated(run, g)
 
 
 def _one_prox(run: Run, g: QuadraticView, metric: Floats, uniform: bool) -> Steps:
     """The prox in the metric of g's Hessian, which is the answer."""
     began = perf_counter()
-    proxes = exact_proxes(run.problem.F, uniform)
-    if len(proxes) > 1:
-        yield from block_ascent(run, g, proxes, metric)
-    else:
-        x, w = proxes[0](g.minimiser(np.zeros(g.n)), metric)
+    prox = prox_of(run.problem.F, uniform, run)
+    if uniform and (axes := axis_proxes(run.problem, run.options.rule)):
+        yield from islice(block_ascent(run, g, axes, metric), MOST_SWEEPS)
+        if run.status:
+            return
+    if is_exact(prox):
+        x, w = prox(g.minimiser(np.zeros(g.n)), metric)
         run.conclude(x, w, perf_counter() - began)
+    elif run.problem.box is None:
+        yield from block_ascent(run, g, exact_proxes(run.problem.F, uniform), metric)
+    else:
+        yield from _accelerated(run, g)
 
 
 def _accelerated(run: Run, g: ConvexView) -> Steps:
@@ -68,22 +82,30 @@ def _accelerated(run: Run, g: ConvexView) -> Steps:
         run.inner_steps = 1
 
     prox, metric = prox_and_metric(g, F, run)
+    blocks = blocks_of(prox)
     counted_sweeps = 0
-    for x, value, gradient, subgradient, in_prox, proxes in iterates(g, F, prox, metric, start):
-        w, fenchel_gap = duals.at(x, gradient, subgradient)
-        support = F.support_value(x)
-        product = float(w.dot(x))
-        upper = value + support
-        lower = value + product - fenchel_gap
-        gap = support - product + fenchel_gap
-
-        run.monitor.paired = duals.paired
-        run.oracle_calls = proxes
-        if isinstance(prox, BlockProx):
-            run.inner_steps = run.oracle_calls = prox.sweeps - counted_sweeps
-            counted_sweeps = prox.sweeps
-        elsewhere = perf_counter() - began - in_prox
-        if run.step(x, upper, evidence(prox, w), lower, gap, 0, elsewhere, in_prox, _PATIENCE):
+    last_look = start
+    for steps, iterate in enumerate(_iterates(run, g, prox, metric, start), 1):
+        run.oracle_calls = iterate.proxes
+        if blocks is not None:
+            run.inner_steps = run.oracle_calls = blocks.sweeps - counted_sweeps
+            counted_sweeps = blocks.sweeps
+        if steps % _LOOK_FOR_A_RAY == 0 and not g.strongly_convex:
+            require_a_minimum(run.problem, iterate.x - last_look)
+            last_look = iterate.x
+        if report(run, duals, prox, iterate, began, _PATIENCE):
             return
         yield
         began = perf_counter()
+
+
+def _iterates(run: Run, g: ConvexView, prox: Prox, metric: Floats, x: Floats) -> Iterator[Iterate]:
+    """FISTA's, with Newton's in between if they apply and FISTA is slow."""
+    problem = run.problem
+    steps = iterates(g, problem.F, problem.box, prox, metric, x)
+    if semismooth.applies(problem, prox):
+        for iterate in islice(steps, semismooth.STEPS_BEFORE):
+            yield iterate
+        x = yield from semismooth.iterates(run, prox, metric, iterate.x)
+        steps = iterates(g, problem.F, problem.box, prox, metric, x)
+    yield from steps

@@ -11,9 +11,11 @@ from submodbench.problems._problem import ProblemView
 from submodbench.problems._types import Floats, Ints
 
 from .._run import Run
-from .accelerated import iterates, prox_and_metric
+from . import semismooth
+from .accelerated import Iterate, iterates, prox_and_metric
 from .dual_points import DualPoints
 from .proxes import prox_of
+from .reporting import report
 
 # Round numbers.
 _LEAST_COLUMNS = 100
@@ -27,51 +29,50 @@ def applies(problem: ProblemView) -> bool:
     """Whether g is a regression on many columns, under a norm that can be restricted to a few."""
     many_columns = problem.g.regression is not None and problem.n > 4 * _LEAST_COLUMNS
     is_norm = problem.structure.cone == "magnitude" and problem.structure.has_prox
-    return many_columns and is_norm and problem.F.restriction(np.arange(1)) is not None
+    allows_zero = problem.box is None or problem.box.holds(np.zeros(1))
+    if not (many_columns and is_norm and allows_zero):
+        return False
+    return problem.F.restriction(np.arange(1)) is not None
 
 
 def working_sets(
     run: Run, g: RegressionView, duals: DualPoints
 ) -> Generator[None, None, Floats | None]:
-    """Returns x, with the run unfinished, once x is too dense for a working set to help."""
+    """Returns x, with the run unfinished, once x is too dense or FISTA too slow for this."""
     began = perf_counter()
-    F = run.problem.F
+    problem = run.problem
+    F = problem.F
     x = run.start_x()
     prox = prox_of(F, True, run)
     curvatures = g.curvatures()
     metric = curvatures.mean(keepdims=True)
     step_limit = _FIRST_STEP_LIMIT
-    while 2 * np.count_nonzero(x) < g.n:
+    longest_round = _FIRST_STEP_LIMIT if semismooth.applies(problem, prox) else _LAST_STEP_LIMIT
+    while 2 * np.count_nonzero(x) < g.n and step_limit <= longest_round:
         # One proximal step on all the columns gives the bounds, and shows which should enter.
         value, gradient = g.evaluate(x)
         called = perf_counter()
         stepped, subgradient = prox(x - gradient / metric, metric)
         in_prox = perf_counter() - called
-        w, fenchel_gap = duals.at(x, gradient, subgradient)
-        support = F.support_value(x)
-        product = float(w @ x)
-        lower = value + product - fenchel_gap
-        gap = support - product + fenchel_gap
-        run.monitor.paired = duals.paired
-        elsewhere = perf_counter() - began - in_prox
-        if run.step(x, value + support, w, lower, gap, 0, elsewhere, in_prox, _PATIENCE):
+        iterate = Iterate(x, value, gradient, subgradient, in_prox, run.oracle_calls)
+        if report(run, duals, prox, iterate, began, _PATIENCE):
             return None
         yield
 
         began = perf_counter()
         kept = _columns(x, stepped, gradient)
-        residual = gradient + subgradient
+        residual = problem.residual(stepped, gradient, subgradient)
         wanted = _SHRINK**2 * (residual / curvatures) @ residual
         narrow_g = g.restriction(kept)
         narrow_F = F.restriction(kept)
         assert narrow_F is not None
         narrow_curvatures = curvatures[kept]
         narrow_prox, narrow_metric = prox_and_metric(narrow_g, narrow_F, run)
-        steps = iterates(narrow_g, narrow_F, narrow_prox, narrow_metric, x[kept])
+        steps = iterates(narrow_g, narrow_F, problem.box, narrow_prox, narrow_metric, x[kept])
         run.oracle_calls = 1
         for iterate in islice(steps, step_limit):
             run.oracle_calls += iterate.proxes
-            residual = iterate.gradient + iterate.w
+            residual = problem.residual(iterate.x, iterate.gradient, iterate.w)
             if (residual / narrow_curvatures) @ residual <= wanted or perf_counter() > run.deadline:
                 break
         else:

@@ -47,7 +47,7 @@ class Answer(NamedTuple):
 
 def bounds_at(problem: ProblemView, x: Floats, w: Floats) -> Bounds:
     """Both bounds from the problem's data alone. For a concave h, w decides x."""
-    lower = problem.g.lower_bound(w, x)
+    lower = problem.lower_bound(w, x)
     if h := problem.g.concave:
         x = h.gradient(w)
         return Bounds(x, lower + problem.F.support_value(x) - float(w @ x), lower)

@@ -49,20 +49,26 @@ class GapCalculator:
     """The scale of one problem, and the gaps of its certificates. ``sizes`` are `term_sizes`."""
 
     def __init__(self, problem: ProblemView) -> None:
+        self._problem = problem
         self._F = problem.F
         self._rest, self._modular = split_modular(problem.F)
         self._g = problem.g.convex
         self._h = problem.g.concave
         self._curvatures = self._g.curvatures() if self._g else np.ones(problem.n)
 
-    def scale(self, w: Floats) -> float:
-        """The size of the problem, in the units of a gap."""
+    def scale(self, x: Floats, w: Floats) -> float:
+        """The size of the problem near x and w, in the units of a gap."""
         if h := self._h:
             # The curvature of h, from w halfway to each corner.
             steps = [(corner - w) / 2 for corner in corners(self._F)]
             return max(abs(float((h.gradient(w + step) - h.gradient(w)) @ step)) for step in steps)
         own = w if self._modular is None else w - self._modular
-        return self._energy(movement(own, self._rest))
+        force = movement(own, self._rest)
+        if self._g and (local := self._g.curvatures_near(x, np.copysign(force, own))) is not None:
+            self._curvatures = local
+        if self._g and (box := self._problem.box):  # which moves the answer as f does
+            force = force + np.abs(box.normal(x, -self._g.gradient(x) - w))
+        return self._energy(force)
 
     def _energy(self, change: Floats) -> float:
         """What a change in w costs the objective, if the Hessian is taken as its diagonal."""
@@ -105,7 +111,9 @@ class GapCalculator:
         support = self._F.support_value(x)
         if not math.isfinite(support):
             return math.inf
-        fenchel = self._g.fenchel_gap(x, w) + self._energy(EPSILON * sizes) if self._g else 0.0
+        fenchel = 0.0
+        if self._g:
+            fenchel = self._problem.fenchel_gap(x, w) + self._energy(EPSILON * sizes)
         rounding = sum_rounding(len(x), float(sizes @ np.abs(x)) + abs(support))
         slack = support - float(w @ x)
         if slack < -_MARGIN * rounding:
@@ -118,7 +126,8 @@ class GapCalculator:
     def _gap_by_levels(self, x: Floats, w: Floats, sizes: Floats, fenchel: float) -> float:
         """The gap for data that differs by rounding, which can be far under the quick one."""
         g = self._g.quadratic if self._g else None
-        separable = g if g and g.diagonal is not None and g.flat is None else None
+        is_plain = g and g.diagonal is not None and g.flat is None and self._problem.box is None
+        separable = g if is_plain else None
         residual = separable.gradient(x) + w if separable else np.zeros(len(x))
         vertex = self._F.subgradient(x)
         slack, perturbation = _slack_by_levels(

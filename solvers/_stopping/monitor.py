@@ -34,12 +34,14 @@ class Monitor(ABC):
     def __init__(self, problem: ProblemView) -> None:
         self.answer: Answer | None = None
         self.best_x = np.zeros(problem.n)
+        if problem.box is not None:
+            self.best_x = problem.box.clip(self.best_x)
         self.closest_x = self.best_x
         self.paired = False
         self._problem = problem
         self._concave = problem.g.concave
         g = problem.g.convex
-        self._at_zero = g.value(self.best_x) if g else math.inf
+        self._at_zero = g.value(self.best_x) if g and problem.box is None else math.inf
         self._upper = self._at_zero
         self._lower = -math.inf
         self._least_gap = math.inf

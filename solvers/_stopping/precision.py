@@ -48,7 +48,7 @@ class _PrecisionMonitor(Monitor):
         gap = min(self._least_gap, spread)
         # The scale comes from w, and is off by about the gap.
         if gap < self._gap_when_scaled / _RESCALE_GAIN:
-            self._scale = self._gaps.scale(summed(self._dual)[1])
+            self._scale = self._gaps.scale(self.best_x, summed(self._dual)[1])
             self._gap_when_scaled = gap
         if self._settle_at == math.inf and gap <= self._rule.accept * self._scale:
             self._settle_at = iteration + self._spare_iterations(iteration)
@@ -69,14 +69,17 @@ class _PrecisionMonitor(Monitor):
 
     def check(self, stalled: bool = False) -> Status | None:
         dual, w = summed(self._dual)
-        scale = self._gaps.scale(w)
+        scale = self._gaps.scale(self.best_x, w)
         allowed = self._rule.accept * scale
         sizes = term_sizes(dual)
         x, gap = self._best_candidate(w, sizes, scale)
         bounds = bounds_at(self._problem, x, w)
         x, upper, lower = bounds
 
-        if lower > upper and bounds_cross(self._problem, bounds, dual, self._gaps.noise(x, sizes)):
+        # Built-in functions are submodular, so there a crossing is rounding, and counts as a gap.
+        problem = self._problem
+        is_suspect = lower > upper and (problem.structure.users_code or problem.g.users_code)
+        if is_suspect and bounds_cross(problem, bounds, dual, self._gaps.noise(x, sizes)):
             self.answer = Answer(x, w, dual, upper, lower, math.inf)
             return "not_submodular"
         if self.answer is None or abs(gap) <= self.answer.gap:
@@ -116,7 +119,7 @@ class _PrecisionMonitor(Monitor):
         answer = self.answer
         assert answer is not None
         sizes = term_sizes(answer.dual)
-        allowed = self._rule.accept * self._gaps.scale(answer.w)
+        allowed = self._rule.accept * self._gaps.scale(answer.x, answer.w)
         as_good = max(answer.gap, min(2 * answer.gap, allowed))
         for x in points:
             gap = self._gaps.gap(x, answer.w, sizes, answer.gap)

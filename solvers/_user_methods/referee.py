@@ -55,8 +55,8 @@ class Referee:
         self._lower = -math.inf
         self._proof_due_at = 0
         self._trusts_forecast = False
-        # Without strong convexity, a w gives its bound only beside its own x.
-        run.monitor.paired = not run.problem.g.strongly_convex
+        # Without strong convexity, or within bounds, a w gives its bound only beside its own x.
+        run.monitor.paired = run.problem.box is not None or not run.problem.g.strongly_convex
 
     def judge(self, iterate: Iterate, f_of_x: float, is_last: bool = False) -> Verdict:
         """Both bounds. If the run is known to end here, they are this iterate's own."""
@@ -66,12 +66,13 @@ class Referee:
         forecast = math.nan
         if g := run.problem.g.convex:
             value, gradient = g.evaluate(x)
-            upper = value + f_of_x
+            box = run.problem.box
+            upper = value + f_of_x if box is None or box.holds(x) else math.inf
             self._least_upper = min(self._least_upper, upper)
             if iterate.w is None:  # h at the w that matches x, which is a dual method's own
                 forecast = value - float(gradient @ x)
             else:
-                forecast = g.lower_bound(iterate.w, x)
+                forecast = run.problem.lower_bound(iterate.w, x)
         if is_last or g is None or self._is_proof_due(forecast):
             return self._proved(iterate, forecast)
         lower = -math.inf if run.monitor.paired else self._lower

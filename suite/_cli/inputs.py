@@ -64,8 +64,21 @@ def load(arguments: Namespace) -> Loaded:
     install_plugins(arguments.plugin)
     with redirect_stderr(io.StringIO()) as accounts:  # held back, so that an error stands alone
         loaded = _load(arguments)
+    if arguments.bounds is not None:
+        problem = loaded.problem
+        loaded = loaded._replace(problem=Problem(problem.g, problem.F, _limits(arguments.bounds)))
     sys.stderr.write(accounts.getvalue())
     return loaded
+
+
+def _limits(text: str) -> tuple[float | None, float | None]:
+    try:
+        low, high = (float(part) if part.strip() else None for part in text.split(","))
+    except ValueError:
+        raise InputError(
+            f"--bounds is written LOW,HIGH, as in 0,1 or 0,inf, not {text!r}"
+        ) from None
+    return low, high
 
 
 def _load(arguments: Namespace) -> Loaded:

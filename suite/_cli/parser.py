@@ -194,6 +194,7 @@ def _add_problem_options(parser: ArgumentParser, default_method: str) -> None:
         help="y: numbers or an image; alone, its grid is the graph (default: seeded normal values)",
     )
     add("--scale", type=float, metavar="C", help="default: 1")
+    add("--bounds", metavar="LOW,HIGH", help="on each x; an empty one is none, as in --bounds=-1,")
     _add_reader_options(parser)
 
 

@@ -10,11 +10,11 @@ import numpy as np
 
 from .._cases.case import ATOL, CaseError
 from ..problems._contracts.oracle import Oracle, Submodular, structure_of
-from ..problems._objectives.base import view_of
 from ..problems._problem import Problem, ProblemView
 from ..problems._proxes.sums import exact_proxes
 from ..problems._types import Floats
 from ..solvers._proximal.block_ascent import sweeps
+from ..solvers._proximal.dual_points import without_dear_factor
 from ..solvers._result import Result, combination_of, details_of
 from ..solvers._stopping.certificate import bounds_at
 
@@ -95,16 +95,25 @@ def check(
         raise _wrong("a bound is not finite")
 
     member, _ = _proven_member(problem.F, certificate)
-    _, true_upper, true_lower = bounds_at(ProblemView.of(problem), x, member)
-    if certificate.witness is not None:
-        true_lower = view_of(problem.g).lower_bound(member, certificate.witness)
+    # A dear factor is spared unless the bound turns out to need it.
+    view = ProblemView.of(problem)
+    spared = without_dear_factor(view)
+    true_upper, true_lower = _bounds(spared, certificate, member)
     rounding = _BOUND * (abs(true_upper) + float(np.abs(w) @ np.abs(x))) + ATOL
-    if abs(upper - true_upper) > rounding:
+    if spared.g is not view.g and abs(lower - true_lower) > _LOWER_BOUND_MARGIN * rounding:
+        true_upper, true_lower = _bounds(view, certificate, member)
+    if not abs(upper - true_upper) <= rounding < math.inf:
         raise _wrong(f"the upper bound is given as {upper:.15g}, but x gives {true_upper:.15g}")
     if abs(lower - true_lower) > _LOWER_BOUND_MARGIN * rounding:
         raise _wrong(f"the lower bound is given as {lower:.15g}, but w gives {true_lower:.15g}")
     if not 0 <= upper - lower <= ATOL + rtol * abs(upper):
         raise _wrong(f"the gap {upper - lower:.3g} is not within the tolerance")
+
+
+def _bounds(problem: ProblemView, certificate: Certificate, w: Floats) -> tuple[float, float]:
+    if certificate.witness is None:
+        return bounds_at(problem, certificate.x, w)[1:]
+    return problem.value(certificate.x), problem.lower_bound(w, certificate.witness)
 
 
 def check_set(

@@ -6,6 +6,7 @@ from time import perf_counter
 
 from .._cases.case import ATOL, CaseError
 from .._cases.rivals import RIVALS
+from ..problems._errors import UnsupportedError
 from ..solvers._solve import solve
 from .certificate import Certificate
 from .trial import Trial
@@ -20,6 +21,8 @@ class RivalTrial(Trial):
     def warm_up(self, alive: Callable[[], None]) -> None:
         rival = RIVALS[self.case.method]
         rtol = self.case.rtol
+        if self.problem.bounds and not rival.takes_bounds:
+            raise UnsupportedError(f"{self.case.method} takes no bounds on x")
         self._call = rival.prepare(self.problem, self.time_limit)
         # The bound must use up no more than a tenth of the tolerance, and aims at a hundredth.
         reference = solve(

@@ -20,8 +20,8 @@ def set_function(problem: Problem) -> Submodular:
     """F(S) - y(S). Its least minimiser is where the problem's own x is positive."""
     rest, _ = split_modular(problem.F)
     all_flows = all(in_a_network(term) for _, term in terms_of(rest))
-    if not isinstance(problem.g, SquaredDistance) or not all_flows:
-        raise UnsupportedError('the mode "set" takes SquaredDistance with cuts and coverage')
+    if not isinstance(problem.g, SquaredDistance) or not all_flows or problem.bounds:
+        raise UnsupportedError('the mode "set" takes SquaredDistance with cuts and coverage alone')
     assert isinstance(problem.F, Submodular)
     return problem.F + Modular(problem.g.gradient(np.zeros(problem.n)))
 

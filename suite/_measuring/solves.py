@@ -11,6 +11,8 @@ import numpy as np
 
 from .._cases.case import ATOL, REFINED, Case, CaseError, Row
 from .._cases.variants import form_of
+from ..problems import LeastSquares, Problem, SquaredDistance
+from ..problems._instances import family
 from ..problems._objectives.base import view_of
 from ..solvers._result import Result, Step, details_of, with_details
 from ..solvers._solve import solve
@@ -42,10 +44,11 @@ class SolveTrial(Trial):
         self._choice = self._holding.enter_context(in_use(case.backend, options))
         self._is_fused = is_exact(self._choice.adapter)
         self._path_checked: tuple[float, float, int] | None = None
+        self._times_building = family(case.instance).times_building
         self._tested_for_carry_over = is_ours(case.backend)
 
     def warm_up(self, alive: Callable[[], None]) -> None:
-        self._solve(WARM_UP_ITERATIONS, self.time_limit)
+        self._solve(self.problem, WARM_UP_ITERATIONS, self.time_limit)
         if not form_of(self.case):
             return
         alive()
@@ -57,7 +60,8 @@ class SolveTrial(Trial):
 
     def run(self) -> None:
         view_of(self.problem.g).forget()
-        self._result = self._solve(time_limit=self.time_limit)
+        problem = _built_again(self.problem) if self._times_building else self.problem
+        self._result = self._solve(problem, time_limit=self.time_limit)
 
     def seconds_off_the_clock(self) -> float:
         return details_of(self._result).seconds_off_the_clock
@@ -73,10 +77,12 @@ class SolveTrial(Trial):
     def _player(self, recording: Recording) -> Player:
         return Player(self._choice, recording.form, self.case.rtol)
 
-    def _solve(self, max_iterations: int | None = None, time_limit: float | None = None) -> Result:
+    def _solve(
+        self, problem: Problem, max_iterations: int | None = None, time_limit: float | None = None
+    ) -> Result:
         case = self.case
         return solve(
-            self.problem,
+            problem,
             case.method.removesuffix(REFINED),
             case.backend,
             case.rtol,
@@ -132,12 +138,21 @@ class SolveTrial(Trial):
         """The peak of what the solve allocates. The problem and its factor already exist."""
         tracemalloc.start()
         try:
-            result = self._solve(time_limit=_TRACING_SLOWDOWN * self.time_limit)
+            result = self._solve(self.problem, time_limit=_TRACING_SLOWDOWN * self.time_limit)
             _, peak = tracemalloc.get_traced_memory()
         finally:
             tracemalloc.stop()
         if result.status == "optimal":
             self.fields["memory_bytes"] = peak + details_of(result).usage.memory
+
+
+def _built_again(problem: Problem) -> Problem:
+    """The problem from its g's data, as a user who has only that would build it."""
+    g = problem.g
+    if isinstance(g, LeastSquares):
+        return Problem(LeastSquares(g.X, g.y, g.ridge, g.has_intercept), problem.F)
+    assert isinstance(g, SquaredDistance)
+    return Problem(SquaredDistance(g.y), problem.F)
 
 
 def _summary(runs: list[Result]) -> Row:

@@ -65,9 +65,11 @@ def read_problem(path: Source, *, quiet: bool = False) -> Problem:
     quiet = _checks.flag(quiet, "quiet")
     document = read_description(path, FORMAT)
     try:
-        check_keys(document, ["format", "objective", "function"], ["objective", "function"])
+        check_keys(
+            document, ["format", "bounds", "objective", "function"], ["objective", "function"]
+        )
         builder = _Builder(DataFiles(Path(path).parent, quiet), document["objective"])
-        return builder.problem(document["function"])
+        return builder.problem(document["function"], document.get("bounds"))
     except InputError as error:
         raise fail(path, None, str(error)) from None
 
@@ -91,7 +93,7 @@ class _Builder:
         self._signal_weight_labels = files.labels.pop("weights", None)
         self._node_names: list[str] | None = None  # once a graph has settled their order
 
-    def problem(self, functions: object) -> Problem:
+    def problem(self, functions: object, bounds: Any) -> Problem:
         """Add up one table of a function, or a list of them, in the order given."""
         tables = functions if isinstance(functions, list) else [functions]
         if not tables:
@@ -101,7 +103,7 @@ class _Builder:
         first, *others = (built[place] for place in range(len(tables)))
         if self._signal_arguments is not None:  # a graph may have reordered them
             self._objective = SquaredDistance(**self._signal_arguments)
-        return Problem(self._objective, sum(others, first))
+        return Problem(self._objective, sum(others, first), bounds)
 
     def _read_table(
         self, table: object, base: type, role: str, extra_keys: tuple[str, ...] = ()

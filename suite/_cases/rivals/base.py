@@ -2,9 +2,10 @@
 
 import math
 from collections.abc import Callable
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+from scipy import sparse
 
 from ...problems import Cut, Oracle, Problem, SquaredDistance
 from ...problems._types import Floats
@@ -22,6 +23,8 @@ class Rival(NamedTuple):
         It raises `UnsupportedError` if the rival does not apply.
     settings
         From rtol to the settings worth trying, cheapest first.
+    takes_bounds
+        Whether it applies to a problem with bounds on x.
     mode
         For "set", the call returns the set's indicator.
     """
@@ -31,6 +34,7 @@ class Rival(NamedTuple):
     setting_name: str
     settings: Callable[[float], list[float]]
     mode: str = "solve"
+    takes_bounds: bool = False
 
 
 def tolerances(rtol: float) -> list[float]:
@@ -42,6 +46,16 @@ def single_term(F: Oracle) -> tuple[float, Oracle | None]:
     """The factor and the function that F is a multiple of; no function if F is a sum."""
     terms = F.terms
     return terms[0] if len(terms) == 1 else (1.0, None)
+
+
+def by_columns(X: Any) -> Any:
+    """X as coordinate descent wants it, so that a rival does not pay to convert it."""
+    if not sparse.issparse(X):
+        return np.asfortranarray(X)
+    columns = sparse.csc_array(X)
+    columns.indices = columns.indices.astype(np.int32)
+    columns.indptr = columns.indptr.astype(np.int32)
+    return columns
 
 
 def exact(rtol: float) -> list[float]:

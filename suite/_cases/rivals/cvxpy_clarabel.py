@@ -110,6 +110,8 @@ def _prepare(problem: Problem, time_limit: float) -> Call:
         x = cp.Variable(problem.n)
         constraints: list[Any] = []
         cost = _smooth(cp, problem.g, x) + _extension(cp, problem.F, x, constraints)
+        low, high = problem.bounds or (-np.inf, np.inf)
+        constraints += [x >= low] * (low > -np.inf) + [x <= high] * (high < np.inf)
         return x, cp.Problem(cp.Minimize(cost), constraints)
 
     def call(tolerance: float) -> Floats:
@@ -119,10 +121,12 @@ def _prepare(problem: Problem, time_limit: float) -> Call:
             program.solve(solver=cp.CLARABEL, max_threads=1, time_limit=time_limit, **options)
         if x.value is None:
             raise CaseError("backend_failed", f"CVXPY's status is {program.status}")
-        return np.array(x.value)
+        return np.clip(x.value, *(problem.bounds or (-np.inf, np.inf)))
 
     model()  # so that a problem without a model is refused now
     return call
 
 
-RIVAL = Rival("CVXPY with Clarabel on a compact model", _prepare, "tolerance", tolerances)
+RIVAL = Rival(
+    "CVXPY with Clarabel on a compact model", _prepare, "tolerance", tolerances, takes_bounds=True
+)

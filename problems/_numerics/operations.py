@@ -1,0 +1,31 @@
+"""What a factorisation would cost, from the shape and the pattern of its matrix."""
+
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+
+def factor_operations(matrix: Any) -> float:
+    """For a sparse, symmetric matrix: the work within its envelope, in a narrowing order."""
+    from scipy.sparse.csgraph import reverse_cuthill_mckee  # slow to import
+
+    rows = sparse.csr_array(matrix)
+    n = rows.shape[0]
+    place = np.empty(n, np.int64)
+    place[reverse_cuthill_mckee(rows, symmetric_mode=True)] = np.arange(n)
+    leftmost = place.copy()
+    np.minimum.at(leftmost, np.repeat(np.arange(n), np.diff(rows.indptr)), place[rows.indices])
+    return float(np.square(place - leftmost, dtype=float).sum())
+
+
+def gram_operations(X: Any, enough: float) -> float:
+    """The work to form X'X and factor it. A rougher figure will do on either side of ``enough``."""
+    rows, n = map(float, X.shape)
+    if not sparse.issparse(X):
+        return rows * n * min(rows, n)
+    forming = float(np.square(np.diff(X.indptr), dtype=float).sum())
+    if forming > enough or n**3 / 3 <= enough:
+        return forming
+    sizes = abs(X)
+    return forming + factor_operations(sizes.T @ sizes)
