@@ -188,8 +188,10 @@ class LinearModel(RegressionView):
         hessian[np.diag_indices(len(hessian))] += self.ridge * pattern.sizes
         return np.asarray(hessian)
 
-    def without_dear_factor(self) -> Self:
-        if not self._is_dear_to_factor():
+    def without_dear_factor(self, look_at_pattern: bool = True) -> Self:
+        is_presumed_full = sparse.issparse(self.matrix) and not look_at_pattern
+        is_dear = self.n**3 / 3 > _DEAR_SPARSE_FACTOR if is_presumed_full else self._is_dear_to_factor()
+        if not is_dear:
             return self
         spared: Self = copy.copy(self)
         spared.forget()

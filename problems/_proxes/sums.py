@@ -80,9 +80,11 @@ def _plus_norms(
 ) -> list[Prox]:
     """Add f(|x|) for each F in ``norms``: merged into the first prox if they are l1 or SLOPE."""
     inner = [(scale * factor, term) for scale, F in norms for factor, term in terms_of(F)]
-    if set_function_first and all(is_modular(term) for _, term in inner):
-        l1_weights = combine(inner).extreme_point(np.zeros(inner[0][1].n))
-        return [_plus_l1(proxes[0], l1_weights), *proxes[1:]]
+    if all(_is_modular(term) for _, term in inner):
+        weights = combine(inner).extreme_point(np.zeros(inner[0][1].n))
+        if set_function_first:
+            return [_plus_l1(proxes[0], weights), *proxes[1:]]
+        return [*proxes, norm_prox(partial(linear_prox, weights))]
     if all(_increments(term) is not None for _, term in inner):
         slope = norm_prox(_merged_cardinalities(inner))
         if set_function_first and uniform_metric:
@@ -94,12 +96,23 @@ def _plus_norms(
     return proxes + [norm_prox(prox) for prox in pieces]
 
 
-def is_modular(term: Oracle) -> bool:
+def _is_modular(term: Oracle) -> bool:
     """Whether it is `Modular`, or a cardinality function with equal increments."""
     known = structure_of(term)
     if known.increments is not None:
         return bool(known.increments[0] == known.increments[-1])
     return known.modular is not None
+
+
+def l1_weights(F: Oracle) -> Floats | None:
+    """The weights of F, if it is a weighted l1 norm."""
+    total = np.zeros(F.n)
+    for scale, term in terms_of(F):
+        inner = structure_of(term).norm_of
+        if inner is None or not all(_is_modular(part) for _, part in terms_of(inner)):
+            return None
+        total += scale * inner.extreme_point(total) if scale else 0.0
+    return total
 
 
 def _increments(term: Oracle) -> Floats | None:

@@ -4,8 +4,10 @@ from collections.abc import Iterator
 from time import perf_counter
 from typing import NamedTuple
 
+import numpy as np
+
 from submodbench.problems._bounds import Box
-from submodbench.problems._contracts.oracle import Oracle, structure_of
+from submodbench.problems._contracts.oracle import Oracle, structure_of, terms_of
 from submodbench.problems._contracts.structure import Prox
 from submodbench.problems._contracts.views import ConvexView
 from submodbench.problems._errors import NotFiniteError
@@ -20,6 +22,8 @@ from .proxes import prox_of
 # The spread of g's curvatures up to which one number serves as the metric. Round numbers.
 _NEARLY_EQUAL = 4
 _WORTH_FEWER_BLOCKS = 1e3  # if that also merges the proxes of a sum
+_WORTH_ONE_SORT = 30  # over the median; an uneven metric can take a hundred sorts for a prox
+_MANY_TO_SORT = 400
 
 # Backtracking on the Lipschitz estimate, which multiplies the metric. Round numbers.
 _TOLERATED = 1.1  # curvature met along a step, over what the estimate allows
@@ -57,8 +61,20 @@ def prox_and_metric(g: ConvexView, F: Oracle, run: Run) -> tuple[Prox, Floats]:
         and curvatures.max() <= _WORTH_FEWER_BLOCKS * curvatures.min()
     ):
         uniform = len(exact_proxes(F, True)) < len(exact_proxes(F, False))
+    if not uniform and g.n > _MANY_TO_SORT and _sorts(F):
+        uniform = bool(curvatures.max() <= _WORTH_ONE_SORT * np.median(curvatures))
     metric = curvatures.sum(keepdims=True) / g.n if uniform else curvatures
     return prox_of(F, uniform, run), metric
+
+
+def _sorts(F: Oracle) -> bool:
+    """Whether F has a concave function of the size, alone or under a norm."""
+    for _, term in terms_of(F):
+        known = structure_of(term)
+        is_curved = known.increments is not None and known.increments[0] != known.increments[-1]
+        if is_curved or (known.norm_of is not None and _sorts(known.norm_of)):
+            return True
+    return False
 
 
 def iterates(

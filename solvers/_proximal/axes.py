@@ -14,7 +14,8 @@ from .._stopping.rules import Rule
 from .._stopping.tolerance import Tolerance
 
 # Round numbers, from where the flow that is exact costs as much.
-MOST_SWEEPS = 30
+MOST_STEPS = 12
+SWEEPS_IN_A_STEP = 4  # its bounds cost about two
 _LEAST_RTOL = 1e-4
 _LEAST_PIXELS = 2000
 

@@ -1,6 +1,8 @@
 """The prox of a sum: accelerated ascent on the dual, one exact prox for each block of w."""
 
 from collections.abc import Iterator
+from functools import reduce
+from itertools import islice
 from time import perf_counter
 from typing import NamedTuple
 
@@ -30,25 +32,18 @@ class Sweep(NamedTuple):
 
 
 def sweeps(
-    F: Oracle, proxes: list[Prox], centre: Floats, metric: Floats, parts: Floats | None
+    F: Oracle,
+    proxes: list[Prox],
+    centre: Floats,
+    metric: Floats,
+    parts: Floats | None,
+    every: int = 1,
 ) -> Iterator[Sweep]:
-    """Passes over the blocks, without end, from any guess at the ``parts``.
-
-    The first block is solved for exactly, which makes two blocks FISTA on the second (Chambolle
-    and Pock, 2015).
-    """
-    parts = np.zeros((len(proxes), F.n)) if parts is None else parts
-    ahead = parts
-    momentum = Momentum()
-    full_metric = np.resize(metric, F.n)
+    """Passes over the blocks, without end, from any guess at the ``parts``; one in ``every``."""
+    full_metric = np.broadcast_to(metric, F.n).copy()
     pin_zeros = structure_of(F).cone != "order"
-    while True:
-        new = ahead.copy()
-        points = np.empty_like(parts)
-        for block, prox in enumerate(proxes):
-            new[block] = 0.0
-            points[block], new[block] = prox(centre - new.sum(axis=0) / metric, metric)
-
+    start = np.zeros((len(proxes), F.n)) if parts is None else parts
+    for points, new in islice(_passes(proxes, centre, metric, start), every - 1, None, every):
         w = new.sum(axis=0)
         candidates = []
         # The first block's own x meets its constraints, which the pooled one may not.
@@ -60,22 +55,44 @@ def sweeps(
         pooled, first = candidates
         yield pooled if pooled.gap <= first.gap else first
 
-        step = new - parts
-        if ((ahead - new)[1:] * step[1:] / metric).sum() > 0:  # momentum points downhill
+
+def _passes(
+    proxes: list[Prox], centre: Floats, metric: Floats, parts: Floats
+) -> Iterator[tuple[Floats, Floats]]:
+    """Each block's x and w, as rows.
+
+    The first block is solved for exactly, which makes two blocks FISTA on the second (Chambolle
+    and Pock, 2015).
+    """
+    ahead = parts[1:]
+    momentum = Momentum()
+    while True:
+        points = np.empty_like(parts)
+        new = np.empty_like(parts)
+        for block, prox in enumerate(proxes):
+            others = reduce(np.add, [*new[:block], *ahead[block:]])
+            points[block], new[block] = prox(centre - others / metric, metric)
+        yield points, new
+
+        step = new[1:] - parts[1:]
+        if np.vdot(ahead - new[1:], step / metric) > 0:  # momentum points downhill
             momentum.restart()
-        ahead = new + momentum.next_factor() * step
+        ahead = new[1:] + momentum.next_factor() * step
         parts = new
 
 
-def block_ascent(run: Run, g: QuadraticView, proxes: list[Prox], metric: Floats) -> Steps:
+def block_ascent(
+    run: Run, g: QuadraticView, proxes: list[Prox], metric: Floats, every: int = 1
+) -> Steps:
     """Solve a problem whose g has the Hessian ``metric``, and so is itself the prox of a sum."""
     began = perf_counter()
     start = run.options.warm_start
     guess = None if start is None else start.parts
     if guess is not None and len(guess) != len(proxes):
         guess = None
+    run.oracle_calls = every
     centre = g.minimiser(np.zeros(g.n))
-    for x, parts, support, gap in sweeps(run.problem.F, proxes, centre, metric, guess):
+    for x, parts, support, gap in sweeps(run.problem.F, proxes, centre, metric, guess, every):
         upper = g.value(x) + support
         seconds = perf_counter() - began
         if run.step(x, upper, parts, upper - gap, gap, oracle_seconds=seconds, patience=_PATIENCE):

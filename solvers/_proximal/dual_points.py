@@ -70,7 +70,8 @@ def without_dear_factor(problem: ProblemView) -> ProblemView:
     g = problem.g.regression
     if g is None or not problem.structure.has_prox or not (g.ridge or has_a_gauge(problem.F)):
         return problem
-    return problem.with_g(g.without_dear_factor())
+    # Under a norm few columns are in use, and even a cheap factor of them all is waste.
+    return problem.with_g(g.without_dear_factor(problem.structure.cone != "magnitude"))
 
 
 def shown_gap(gap: float, residual: Floats) -> float:

@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 import numpy as np
+from scipy import sparse
 from scipy.linalg.lapack import dposv
 
 from submodbench.problems._bounds import Box
@@ -15,6 +16,8 @@ from submodbench.problems._types import EPSILON, Floats
 _FIRST_LOOK = 6  # steps
 _LOOK_EVERY = 4
 _MOST_GROUPS = 1500
+_FEW_GROUPS = 400
+_OPERATIONS_PER_ENTRY = 2000  # of a sparse matrix, in some fifty steps
 _MOST_TANGENTS = 12
 
 _RIDGE = 1e-12  # relative, on the diagonal of a Hessian that may be singular
@@ -23,6 +26,13 @@ _RIDGE = 1e-12  # relative, on the diagonal of a Hessian that may be singular
 class Point(NamedTuple):
     x: Floats
     gradient: Floats
+
+
+def _most_groups(g: ConvexView) -> float:
+    """Newton's step factors a dense matrix, which a sparse g's cheap steps soon outrun."""
+    if g.matrix is None or not sparse.issparse(g.matrix):
+        return _MOST_GROUPS
+    return min(_MOST_GROUPS, max(_FEW_GROUPS, float(_OPERATIONS_PER_ENTRY * g.matrix.nnz) ** (1 / 3)))
 
 
 def pattern_of(x: Floats, F: Oracle, box: Box | None) -> Pattern:
@@ -39,6 +49,7 @@ class PatternSteps:
         self._g = g
         self._F = F
         self._steps = 0
+        self._most_groups = _most_groups(g)
         self._due = _FIRST_LOOK
         self._wait_after_failure = 2 * _LOOK_EVERY
         # At the last look: the point, and how many members and groups its pattern had.
@@ -57,7 +68,7 @@ class PatternSteps:
         earlier = self._point
         self._counts = counts
         self._point = Point(x, gradient)
-        if not unchanged or not 0 < len(pattern.sizes) <= _MOST_GROUPS:
+        if not unchanged or not 0 < len(pattern.sizes) <= self._most_groups:
             return None
 
         # A jump loses the momentum, so it must gain more than the steps since the last look did.

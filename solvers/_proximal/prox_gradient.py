@@ -1,6 +1,7 @@
 """Proximal gradient, in the form that suits the problem."""
 
 from collections.abc import Iterator
+from functools import partial
 from itertools import islice
 from time import perf_counter
 
@@ -14,18 +15,17 @@ from submodbench.problems._types import Floats
 
 from .._kelley.opening import suits_vertex_methods
 from .._run import Run, Steps
-from . import semismooth, working_sets
+from . import coordinates, semismooth, working_sets
 from .accelerated import Iterate, iterates, prox_and_metric
-from .axes import MOST_SWEEPS, axis_proxes
+from .axes import MOST_STEPS, SWEEPS_IN_A_STEP, axis_proxes
 from .block_ascent import block_ascent
 from .dual_points import dual_points
 from .missing import proximal_point
 from .proxes import blocks_of, is_exact, prox_of
-from .rays import require_a_minimum
+from .rays import RayWatch
 from .reporting import report
 
 _PATIENCE = 500  # steps without progress; FISTA's bounds are far from monotone
-_LOOK_FOR_A_RAY = 20  # steps between two tests of whether there is a minimum
 
 
 def prox_gradient(run: Run) -> Steps:
@@ -55,7 +55,7 @@ def _one_prox(run: Run, g: QuadraticView, metric: Floats, uniform: bool) -> Step
     began = perf_counter()
     prox = prox_of(run.problem.F, uniform, run)
     if uniform and (axes := axis_proxes(run.problem, run.options.rule)):
-        yield from islice(block_ascent(run, g, axes, metric), MOST_SWEEPS)
+        yield from islice(block_ascent(run, g, axes, metric, SWEEPS_IN_A_STEP), MOST_STEPS)
         if run.status:
             return
     if is_exact(prox):
@@ -73,7 +73,8 @@ def _accelerated(run: Run, g: ConvexView) -> Steps:
     F = run.problem.F
     duals = dual_points(run, g)
     start = run.start_x()
-    if (regression := g.regression) and working_sets.applies(run.problem):
+    by_columns = working_sets.applies(run.problem) and not coordinates.applies(run.problem)
+    if (regression := g.regression) and by_columns:
         too_dense = yield from working_sets.working_sets(run, regression, duals)
         if too_dense is None:
             return
@@ -84,15 +85,13 @@ def _accelerated(run: Run, g: ConvexView) -> Steps:
     prox, metric = prox_and_metric(g, F, run)
     blocks = blocks_of(prox)
     counted_sweeps = 0
-    last_look = start
-    for steps, iterate in enumerate(_iterates(run, g, prox, metric, start), 1):
+    watch = RayWatch(run.problem, start)
+    for iterate in _iterates(run, g, prox, metric, start):
         run.oracle_calls = iterate.proxes
         if blocks is not None:
             run.inner_steps = run.oracle_calls = blocks.sweeps - counted_sweeps
             counted_sweeps = blocks.sweeps
-        if steps % _LOOK_FOR_A_RAY == 0 and not g.strongly_convex:
-            require_a_minimum(run.problem, iterate.x - last_look)
-            last_look = iterate.x
+        watch.see(iterate.x)
         if report(run, duals, prox, iterate, began, _PATIENCE):
             return
         yield
@@ -100,12 +99,15 @@ def _accelerated(run: Run, g: ConvexView) -> Steps:
 
 
 def _iterates(run: Run, g: ConvexView, prox: Prox, metric: Floats, x: Floats) -> Iterator[Iterate]:
-    """FISTA's, with Newton's in between if they apply and FISTA is slow."""
+    """FISTA's, or first those of coordinate descent; and Newton's in between, if those are slow."""
     problem = run.problem
-    steps = iterates(g, problem.F, problem.box, prox, metric, x)
+    fista = partial(iterates, g, problem.F, problem.box, prox, metric)
     if semismooth.applies(problem, prox):
-        for iterate in islice(steps, semismooth.STEPS_BEFORE):
+        if coordinates.applies(problem):
+            opening = islice(coordinates.iterates(problem, x), coordinates.STEPS)
+        else:
+            opening = islice(fista(x), semismooth.STEPS_BEFORE)
+        for iterate in opening:
             yield iterate
         x = yield from semismooth.iterates(run, prox, metric, iterate.x)
-        steps = iterates(g, problem.F, problem.box, prox, metric, x)
-    yield from steps
+    yield from fista(x)

@@ -12,7 +12,7 @@ from submodbench.problems._errors import UnsupportedError
 from submodbench.problems._functions.norm import without_norms
 from submodbench.problems._objectives.squared_distance import SquaredDistance
 from submodbench.problems._problem import Problem, ProblemView
-from submodbench.problems._proxes.sums import exact_proxes, is_modular
+from submodbench.problems._proxes.sums import exact_proxes, l1_weights
 from submodbench.problems._types import EPSILON, Floats
 
 from .._kelley.l_km import cutting_plane
@@ -49,8 +49,7 @@ def _may_clip(F: Oracle, box: Box) -> bool:
     """Whether clipping keeps each subgradient of f one, as it does if it keeps f's cone."""
     for _, term in terms_of(F):
         known = structure_of(term)
-        inner = terms_of(known.norm_of) if known.norm_of else ()
-        is_l1 = bool(inner) and all(is_modular(part) for _, part in inner)
+        is_l1 = l1_weights(term) is not None
         keeps_signs = box.low <= 0 <= box.high
         keeps_magnitudes = box.low == -box.high or (is_l1 and keeps_signs)
         if not (known.cone == "order" or (known.cone == "magnitude" and keeps_magnitudes)):
@@ -99,7 +98,7 @@ class BoxAscent(Clipped):
             gap = (
                 support
                 - float(w @ x)
-                + float((normal - ahead) ** 2 @ np.resize(1 / metric, len(x)))
+                + float((normal - ahead) ** 2 @ np.broadcast_to(1 / metric, len(x)))
             )
             if _is_close(gap, x, self._x, w, support, metric) or perf_counter() > self._deadline:
                 break

@@ -7,6 +7,30 @@ from submodbench.problems._problem import ProblemView
 from submodbench.problems._types import Floats
 
 _DESCENT = 1e-9  # relative: a ray that falls by less may be level
+# A look is due after this many steps, or when x has grown by this factor. Round numbers.
+_LOOK_EVERY = 20
+_GROWTH = 10
+
+
+class RayWatch:
+    """Tests the way that a method's iterates go, if the problem could lack a minimum."""
+
+    def __init__(self, problem: ProblemView, start: Floats) -> None:
+        g = problem.g
+        is_least_squares = g.regression is not None and g.quadratic is not None
+        self._is_safe = g.strongly_convex or (is_least_squares and problem.structure.holds_zero)
+        self._problem = problem
+        self._last_look = start
+        self._steps = 0
+
+    def see(self, x: Floats) -> None:
+        if self._is_safe:
+            return
+        self._steps += 1
+        has_grown = np.abs(x).max() > _GROWTH * np.abs(self._last_look).max()
+        if has_grown or self._steps % _LOOK_EVERY == 0:
+            require_a_minimum(self._problem, x - self._last_look)
+            self._last_look = x
 
 
 def require_a_minimum(problem: ProblemView, step: Floats) -> None:

@@ -25,15 +25,17 @@ from .pattern import pattern_of
 from .proxes import is_exact
 
 # Round numbers, chosen by trial.
-STEPS_BEFORE = 50  # of FISTA, which is enough for an easy problem
+STEPS_BEFORE = 30  # of FISTA, which is enough for an easy problem
 _FIRST_DAMPING = 0.1  # as a share of FISTA's metric
 _LEAST_DAMPING = 1e-8  # below it, the prox would lose half of the digits
-_DAMPING_FALL = 4
-_EASY = 4  # Newton steps; the damping falls by its square after a step that took no more
+_FALLS = 16, 8, 4  # of the damping, after a step that took no Newton step, one or two
+_USUAL_FALL = 2
 _MOST_NEWTON_STEPS = 40
-_MOST_STEPS = 60
+_MOST_STEPS = 200
+_MOST_SETBACKS = 3  # steps in a row that could not be solved
 _SHARE_OF_MOVE = 0.5  # the gap that a step may leave, over its damping term
 _MOST_TRIALS = 20  # in a line search
+_LEAST_SHARE = 0.05  # of the bracket, which each trial must cut off
 _LEVEL_ENOUGH = 0.3  # a slope along the line, over the first
 _LARGEST_FACTORED = 300  # the order above which a sparse Hessian goes to conjugate gradients
 _CG = {"rtol": 3e-2, "maxiter": 300}
@@ -62,6 +64,7 @@ def iterates(run: Run, prox: Prox, metric: Floats, x: Floats) -> Generator[Itera
     assert g is not None
     assert g.design is not None
     share = _FIRST_DAMPING
+    setbacks = 0
     residual = _scores(g.design, x) - g.design.target
     for _ in range(_MOST_STEPS):
         step = _Step(run, g.design, g.ridge, prox, share * metric, x)
@@ -69,11 +72,14 @@ def iterates(run: Run, prox: Prox, metric: Floats, x: Floats) -> Generator[Itera
         residual = point.residual
         x = point.x
         yield Iterate(x, *g.evaluate(x), point.w, step.prox_seconds, step.proxes)
-        if newton_steps < _MOST_NEWTON_STEPS:
-            fall = _DAMPING_FALL**2 if newton_steps <= _EASY else _DAMPING_FALL
-            share = max(share / fall, _LEAST_DAMPING)
-        if step.is_stuck:
+        setbacks = setbacks + 1 if newton_steps is None else 0
+        if setbacks == _MOST_SETBACKS:
             break
+        if newton_steps is None:
+            share *= _USUAL_FALL**2
+        else:
+            fall = _FALLS[newton_steps] if newton_steps < len(_FALLS) else _USUAL_FALL
+            share = max(share / fall, _LEAST_DAMPING)
     return x
 
 
@@ -93,7 +99,6 @@ class _Step:
     ) -> None:
         self.proxes = 0
         self.prox_seconds = 0.0
-        self.is_stuck = False
         self._run = run
         self._design = design
         self._prox = prox
@@ -101,21 +106,22 @@ class _Step:
         self._metric = damping + ridge
         self._anchor = anchor
 
-    def solve(self, residual: Floats) -> tuple[_Point, int]:
-        """A point whose gap is small beside its move, and how many Newton steps that took."""
+    def solve(self, residual: Floats) -> tuple[_Point, int | None]:
+        """A point whose gap is small beside its move, and how many Newton steps that took.
+
+        They are None if it found no such point.
+        """
         point = self._at(residual)
         for steps in range(_MOST_NEWTON_STEPS):
             move = point.x - self._anchor
             allowed = _SHARE_OF_MOVE * float((self._damping * move) @ move)
             if point.gradient @ point.gradient <= allowed or perf_counter() > self._run.deadline:
-                self.is_stuck = not allowed
                 return point, steps
             found = self._search(point, self._newton_direction(point))
             if found is None:
-                self.is_stuck = True
-                return point, steps
+                break
             point = found
-        return point, _MOST_NEWTON_STEPS
+        return point, None
 
     def _at(self, residual: Floats) -> _Point:
         design = self._design
@@ -133,7 +139,7 @@ class _Step:
         pattern = pattern_of(point.x, problem.F, problem.box)
         if not len(pattern.members):
             return -point.gradient
-        metric = np.resize(self._metric, problem.n)[pattern.members]
+        metric = np.broadcast_to(self._metric, problem.n)[pattern.members]
         scales = np.add.reduceat(metric, pattern.bounds[:-1]) ** -0.5
         if sparse.issparse(design.X) and len(scales) > _LARGEST_FACTORED:
             columns = design.X @ (pattern.membership(problem.n) * scales)
@@ -147,17 +153,19 @@ class _Step:
         low, low_slope = 0.0, first_slope
         high, high_slope = 1.0, 0.0
         length = 1.0
+        downhill = None
         for _ in range(_MOST_TRIALS if first_slope < 0 else 0):
             point = self._at(start.residual + length * direction)
             slope = float(point.gradient @ direction)
             if abs(slope) <= -_LEVEL_ENOUGH * first_slope or (slope < 0 and length == 1):
                 return point
             if slope < 0:
-                low, low_slope, high_slope = length, slope, high_slope / 2
+                low, low_slope, downhill = length, slope, point
             else:
-                high, high_slope, low_slope = length, slope, low_slope / 2
-            length = low + (high - low) * low_slope / (low_slope - high_slope)
-        return None
+                high, high_slope = length, slope
+            secant = low_slope / (low_slope - high_slope)
+            length = low + (high - low) * min(max(secant, _LEAST_SHARE), 1 - _LEAST_SHARE)
+        return downhill
 
 
 def _solve_directly(columns: Floats, gradient: Floats) -> Floats:

@@ -105,12 +105,12 @@ def _sums_of_largest(cp: Any, F: PartitionCardinality, x: Any, constraints: list
 
 def _prepare(problem: Problem, time_limit: float) -> Call:
     cp = optional("cvxpy", "rivals")
+    low, high = problem.bounds or (-np.inf, np.inf)
 
     def model() -> tuple[Any, Any]:
         x = cp.Variable(problem.n)
         constraints: list[Any] = []
         cost = _smooth(cp, problem.g, x) + _extension(cp, problem.F, x, constraints)
-        low, high = problem.bounds or (-np.inf, np.inf)
         constraints += [x >= low] * (low > -np.inf) + [x <= high] * (high < np.inf)
         return x, cp.Problem(cp.Minimize(cost), constraints)
 
@@ -121,7 +121,7 @@ def _prepare(problem: Problem, time_limit: float) -> Call:
             program.solve(solver=cp.CLARABEL, max_threads=1, time_limit=time_limit, **options)
         if x.value is None:
             raise CaseError("backend_failed", f"CVXPY's status is {program.status}")
-        return np.clip(x.value, *(problem.bounds or (-np.inf, np.inf)))
+        return np.asarray(np.clip(x.value, low, high))
 
     model()  # so that a problem without a model is refused now
     return call
