@@ -27,7 +27,7 @@ WHOLE_MAP_SIZES = {
     "log-det": [200],
     "two-moons": [300],
     "corpus": [300],
-    # All the others but wide-slope, which vertex methods refuse.
+    # The others, but for wide-slope, which vertex methods refuse, and the demanding ones.
     "simplex": [100, 400],
     "k-simplex": [100, 600],
     "truncated-permutation": [100, 300],

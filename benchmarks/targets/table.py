@@ -33,6 +33,10 @@ _RIVALS = {
     **{("chain", 10**6, 1e-7, rival): 1 for rival in ("prox-tv", "condat")},
     ("simplex-projection", 100, 1e-7, "numpy"): 0.33,
     ("group-prox", 10**5, 1e-7, "spams"): 1,
+    ("sparse-lasso", 10_000, 1e-6, "scikit-learn"): 0.5,
+    ("sparse-slope", 5000, 1e-6, "sortedl1"): 0.5,
+    ("faint-groups", 400, 1e-6, "cvxpy"): 1,
+    ("denoise", 256**2, 1e-3, "prox-tv"): 0.8,  # which is level
 }
 
 
@@ -41,6 +45,7 @@ def table(folder: Path) -> str:
         ("what", "target", "measured", "met"),
         ("---",) * 4,
         *_against_rivals(load_results(folder / "rivals")),
+        *_hubs(load_results(folder / "rivals")),
         _auto(load_results(folder / "zoo")),
         *_mixes(),
         *_adapters(load_results(folder / "adapters")),
@@ -81,6 +86,15 @@ def _against_rivals(frame: pd.DataFrame) -> Iterator[Line]:
                 name, n, rtol = (found[key] for key in _KEYS)
                 what = f"`{ours}` against {rival}: `{name}`, n = {n}, rtol {rtol:g}"
                 yield _paired(what, found, _RIVALS.get((name, n, rtol, rival), 0))
+
+
+def _hubs(frame: pd.DataFrame) -> Iterator[Line]:
+    """These compare different problems, so their times are in calibration loops."""
+    times = frame[frame["method"] == "auto"].groupby(["instance", "n"])["relative_time"].median()
+    growth = times["star", 100_000] / times["star", 10_000]
+    yield _line("`auto` on `star`: n = 100,000 over 10,000", growth, most=20)
+    hubs, uniform = (times[f"power-law:exponent={each}", 300_000] for each in (0.75, 0))
+    yield _line("`auto` on `power-law`, n = 300,000, over a uniform graph", hubs / uniform, most=3)
 
 
 def _auto(frame: pd.DataFrame) -> Line:

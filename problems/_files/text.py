@@ -27,6 +27,7 @@ MAX_BYTES = 2**30  # in a file, both before and after unpacking
 BLOCK = 2**20  # characters that are read at a time
 MAX_DIGITS = 30  # of a count in a file: past every limit, and far fewer than `int` refuses
 MAX_QUOTED = 40  # characters of a cell or a line that a message repeats
+MAX_BREAKS_IN_A_CELL = 20  # so that a stray quotation mark cannot swallow the file
 _SURVEY_PIECES = 32  # into which the first pass divides a block
 _SEARCHED_FOR_CONTROLS = 100_000  # characters
 
@@ -133,6 +134,7 @@ class TextFile:
             errors = "surrogateescape" if self.encoding_is_guessed else "strict"
             stream = io.TextIOWrapper(raw, self.encoding, errors, newline="")
             while block := stream.read(BLOCK // pieces + 1) + stream.readline(MAX_BYTES):
+                block += _rest_of_quoted_cell(block, stream)
                 if raw.tell() > MAX_BYTES:
                     raise self._too_large()
                 yield _normalised(block)
@@ -197,6 +199,17 @@ class TextFile:
 
 def read_text(path: Source) -> str:
     return TextFile(path).text()
+
+
+def _rest_of_quoted_cell(block: str, stream: io.TextIOWrapper) -> str:
+    """The next few lines, if the block ends inside quotation marks."""
+    rest = ""
+    if '"' in block and block.count('"') % 2:
+        for _ in range(MAX_BREAKS_IN_A_CELL):
+            rest += stream.readline(MAX_BYTES)
+            if rest.count('"') % 2:
+                break
+    return rest
 
 
 def _find_unpacker(stored: BinaryIO) -> Callable[[BinaryIO], Any] | None:

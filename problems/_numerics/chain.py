@@ -33,7 +33,7 @@ _COLUMNS = 5
 
 
 def chain_prox(centre: Floats, metric: Floats, down: Floats, up: Floats) -> tuple[Floats, Floats]:
-    """Return x and w. Sums lose a light element beside a heavy one, so the metric must be mild."""
+    """Return x and w. Under an uneven metric they are only a guess: sums lose the light entries."""
     n = len(centre)
     x = np.empty(n)
     w = np.empty(n)

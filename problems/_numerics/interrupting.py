@@ -11,7 +11,8 @@ from typing import TypeVar
 _Value = TypeVar("_Value")
 
 _deadline: ContextVar[float] = ContextVar("deadline", default=math.inf)
-_LONG_OPERATIONS = 1e10  # about half a second
+LONG_OPERATIONS = 5e10  # of BLAS, which take a second or so
+_POLL_SECONDS = 0.1
 
 
 class until:  # a class, since a generator's overhead would show in a small prox
@@ -36,7 +37,7 @@ def interruptibly(call: Callable[[], _Value], operations: float) -> _Value:
 
     A long one runs in a thread of its own. Nothing can stop that, but it does not delay an exit.
     """
-    if operations < _LONG_OPERATIONS:
+    if operations < LONG_OPERATIONS:
         return call()
     outcome: Future[_Value] = Future()
 
@@ -46,5 +47,8 @@ def interruptibly(call: Callable[[], _Value], operations: float) -> _Value:
         except BaseException as error:
             outcome.set_exception(error)
 
-    threading.Thread(target=work, daemon=True).start()
+    thread = threading.Thread(target=work, daemon=True)
+    thread.start()
+    while thread.is_alive():  # a signal that lands on another thread would not end one long wait
+        thread.join(_POLL_SECONDS)
     return outcome.result()

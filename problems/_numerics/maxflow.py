@@ -89,6 +89,10 @@ class ParametricFlow:
         """The flow from i to j on each edge (i, j), after the last call."""
         return self._network.flow[self._forward_arc]
 
+    def start_from(self, x: Floats) -> None:
+        """Begin the next call from the regions of a guess at its answer."""
+        self._last_regions = _regions_of(self._network, x)
+
     def __call__(self, centre: Floats, metric: Floats, linear: Floats) -> tuple[Floats, Floats]:
         """Return the prox x, and w, the net flow out of each node.
 
@@ -119,6 +123,22 @@ class ParametricFlow:
                 group[:] = 0
                 unsolved[:] = True
         return x, _divergence(network.first, network.flow)
+
+
+@kernel
+def _regions_of(network: _FlowNetwork, x: Floats) -> Ints:
+    """Saturate the arcs that run downhill, empty the rest, and group the nodes that those join."""
+    first, head, reverse, capacity, flow = network
+    forest = singletons(len(x))
+    flow[:] = 0.0
+    for node in range(len(x)):
+        for arc in range(first[node], first[node + 1]):
+            if x[node] > x[head[arc]] and capacity[arc] < np.inf:
+                flow[arc] = capacity[arc]
+                flow[reverse[arc]] = -capacity[arc]
+            elif not x[node] < x[head[arc]]:
+                union_by_index(forest, node, head[arc])
+    return least_members(forest).astype(np.int32)
 
 
 @kernel

@@ -2,6 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -13,10 +14,13 @@ from scipy.sparse.linalg import LinearOperator, eigsh, splu
 from .._errors import InputError
 from .._types import EPSILON, Floats, Ints
 from .compiling import kernel
+from .interrupting import LONG_OPERATIONS, interruptibly
 
 # Elimination can leave an error of about n EPSILON times the diagonal entry in a pivot, so a
 # singular matrix may pass it. Pivots must exceed n times this; the 8 is a round margin.
 _PIVOT_ROUNDING = 8 * EPSILON
+
+_SLOWER_THAN_CHOLESKY = 20  # about: a spectral or sparse factorisation, for each operation
 
 _LARGEST_EXACT_SPECTRUM = 200  # the largest n at which all eigenvalues are found; a round number
 _LANCZOS_TOLERANCE = 1e-3  # relative; a round number far inside the margin
@@ -77,9 +81,17 @@ def _check_pivots(pivots: Floats, diagonal: Floats, name: str) -> None:
 def cholesky(matrix: Floats, name: str) -> Floats:
     """The Cholesky factor, in the lower triangle of a column-major array; ignore the rest."""
     lower: Floats
-    lower, failed = dpotrf(matrix.T, lower=1, clean=0)
-    if failed:
-        raise NotPositiveDefiniteError(name)
+    operations = len(matrix) ** 3 / 3
+    if operations < LONG_OPERATIONS:
+        lower, failed = dpotrf(matrix.T, lower=1, clean=0)
+        if failed:
+            raise NotPositiveDefiniteError(name)
+    else:  # numpy's is slower, but releases the GIL
+        try:
+            upper: Any = interruptibly(lambda: np.linalg.cholesky(matrix, upper=True), operations)
+            lower = upper.T
+        except np.linalg.LinAlgError:
+            raise NotPositiveDefiniteError(name) from None
     _check_pivots(lower.diagonal() ** 2, matrix.diagonal(), name)
     return lower
 
@@ -132,13 +144,17 @@ class _Sparse(Metric):
     """
 
     def __init__(self, matrix: Any, name: str) -> None:
+        eliminate = partial(
+            splu,
+            sparse.csc_array(matrix),
+            permc_spec="MMD_AT_PLUS_A",
+            diag_pivot_thresh=0,
+            options={"SymmetricMode": True, "Equil": False},
+        )
         try:
-            lu = splu(
-                sparse.csc_array(matrix),
-                permc_spec="MMD_AT_PLUS_A",
-                diag_pivot_thresh=0,
-                options={"SymmetricMode": True, "Equil": False},
-            )
+            lu = interruptibly(
+                eliminate, _SLOWER_THAN_CHOLESKY * matrix.shape[0] ** 3 / 3
+            )  # at worst
         except RuntimeError:
             raise NotPositiveDefiniteError(name) from None
         if not np.array_equal(lu.perm_r, lu.perm_c):
@@ -171,15 +187,16 @@ class LowRank(Metric):
     """
 
     def __init__(self, X: Any, ridge: float) -> None:
+        operations = _SLOWER_THAN_CHOLESKY * X.shape[0] ** 2 * X.shape[1] / 3
         if sparse.issparse(X):
             # V' would be dense, so it is kept as the product of S^-1 U' and X.
-            squares, left = linalg.eigh((X @ X.T).toarray(), check_finite=False)
+            squares, left = interruptibly(lambda: np.linalg.eigh((X @ X.T).toarray()), operations)
             kept = squares > len(squares) * EPSILON * squares[-1]
             singular = np.sqrt(squares[kept])
             self._rows = (left[:, kept] / singular).T
             self._sparse_X = X
         else:
-            _, singular, self._rows = linalg.svd(X, full_matrices=False, check_finite=False)
+            _, singular, self._rows = interruptibly(partial(np.linalg.svd, X, False), operations)
             self._sparse_X = None
         self._scale = ridge**-0.5
         self._corrections = (singular**2 + ridge) ** -0.5 - self._scale

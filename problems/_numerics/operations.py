@@ -19,12 +19,19 @@ def factor_operations(matrix: Any) -> float:
     return float(np.square(place - leftmost, dtype=float).sum())
 
 
+def forming_operations(X: Any) -> float:
+    """The work to form X'X."""
+    if sparse.issparse(X):
+        return float(np.square(np.diff(sparse.csr_array(X).indptr), dtype=float).sum())
+    return float(X.size) * float(X.shape[1])
+
+
 def gram_operations(X: Any, enough: float) -> float:
     """The work to form X'X and factor it. A rougher figure will do on either side of ``enough``."""
     rows, n = map(float, X.shape)
     if not sparse.issparse(X):
         return rows * n * min(rows, n)
-    forming = float(np.square(np.diff(X.indptr), dtype=float).sum())
+    forming = forming_operations(X)
     if forming > enough or n**3 / 3 <= enough:
         return forming
     sizes = abs(X)

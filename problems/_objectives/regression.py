@@ -14,8 +14,9 @@ from scipy import sparse
 from .. import _checks
 from .._contracts.outsiders import data_property, read_only
 from .._contracts.views import RegressionView
+from .._numerics.interrupting import interruptibly
 from .._numerics.metric import Downdated, LowRank, Metric, factor
-from .._numerics.operations import gram_operations
+from .._numerics.operations import forming_operations, gram_operations
 from .._numerics.pattern import Pattern
 from .._types import EPSILON, Floats, Ints
 from .base import BuiltInConvex
@@ -28,6 +29,7 @@ _SPARSE_X = 20  # and it does if x has fewer than one nonzero in this many
 _MOST_SPARSE_ROWS = 3000  # `LowRank` takes a dense eigendecomposition of this order
 _DEAR_SPARSE_FACTOR = 3e8  # operations, which SuperLU takes some tenths of a second for
 _DEAR_DENSE_FACTOR = 5e10  # and BLAS a few seconds
+_SPARSE_SLOWDOWN = 300  # of a sparse product beside a dense one, for each operation
 
 # What cancellation leaves of a constant column, with a margin, as a share of what it was.
 _ENTRY_RESIDUE = 1e-13
@@ -190,7 +192,9 @@ class LinearModel(RegressionView):
 
     def without_dear_factor(self, look_at_pattern: bool = True) -> Self:
         is_presumed_full = sparse.issparse(self.matrix) and not look_at_pattern
-        is_dear = self.n**3 / 3 > _DEAR_SPARSE_FACTOR if is_presumed_full else self._is_dear_to_factor()
+        is_dear = (
+            self.n**3 / 3 > _DEAR_SPARSE_FACTOR if is_presumed_full else self._is_dear_to_factor()
+        )
         if not is_dear:
             return self
         spared: Self = copy.copy(self)
@@ -291,8 +295,9 @@ def _gram_metric(X: Any, ridge: float) -> Metric:
     if 2 * rows < n and (rows <= _MOST_SPARSE_ROWS or not sparse.issparse(X)):
         return LowRank(X, ridge)
     if sparse.issparse(X):
-        return factor(X.T @ X + ridge * sparse.eye_array(n), _HESSIAN)
+        gram = interruptibly(lambda: X.T @ X, _SPARSE_SLOWDOWN * forming_operations(X))
+        return factor(gram + ridge * sparse.eye_array(n), _HESSIAN)
     _checks.square_fits(n, "X'X")
-    gram = X.T @ X
+    gram = interruptibly(lambda: X.T @ X, forming_operations(X))
     gram[np.diag_indices(n)] += ridge
     return factor(gram, _HESSIAN)

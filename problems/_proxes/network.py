@@ -1,6 +1,7 @@
 """Any sum of cuts and coverage functions, as one flow network."""
 
 from collections.abc import Sequence
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -74,23 +75,26 @@ class Network:
         self._capacities = _joined(forward), _joined(backward)
         self._nodes = self._n + len(self._prices)
 
-    def prox(self) -> Prox:
-        """The prox, by parametric maximum flow. Each call starts from the last one's flow."""
+    @cached_property
+    def _flow(self) -> ParametricFlow:
+        return ParametricFlow(self._nodes, self._edges, *self._capacities)
+
+    def prox(
+        self, centre: Floats, metric: Floats, guess: Floats | None = None
+    ) -> tuple[Floats, Floats]:
+        """By parametric maximum flow, from the last call's flow or from a guess at every node."""
         n = self._n
-        flow = ParametricFlow(self._nodes, self._edges, *self._capacities)
+        if guess is not None:
+            self._flow.start_from(guess)
         # An item has no quadratic term, only its price.
         centres, metrics, linear = np.zeros((3, self._nodes))
+        centres[:n] = centre
+        metrics[:n] = metric
         linear[n:] = self._prices
-
-        def prox(centre: Floats, metric: Floats) -> tuple[Floats, Floats]:
-            centres[:n] = centre
-            metrics[:n] = metric
-            x, w = flow(centres, metrics, linear)
-            if not len(self._owners):
-                return x, w
-            return x[:n], self._dual_point(x[:n], flow.edge_flows())
-
-        return prox
+        x, w = self._flow(centres, metrics, linear)
+        if not len(self._owners):
+            return x, w
+        return x[:n], self._dual_point(x[:n], self._flow.edge_flows())
 
     def _dual_point(self, x: Floats, flows: Floats) -> Floats:
         """The elements' w, built so that each item gives out exactly its price."""
@@ -117,13 +121,26 @@ class Network:
         return cut, members, w
 
 
+class _WhenNeeded:
+    """A network that is built at its first prox, since a method may only count its proxes."""
+
+    def __init__(self, terms: Sequence[Term]) -> None:
+        self._terms = terms
+        self._network: Network | None = None
+
+    def prox(
+        self, centre: Floats, metric: Floats, guess: Floats | None = None
+    ) -> tuple[Floats, Floats]:
+        self._network = self._network or Network(self._terms)
+        return self._network.prox(centre, metric, guess)
+
+
 def network_prox(terms: Sequence[Term]) -> Prox:
     """The prox of cuts and coverage functions: a taut string on a path, and else a flow."""
     cuts = _cuts(terms)
     paths = [(scale, cut.path) for scale, cut in cuts if cut.path is not None]
-    prox = _flow_prox(terms)
-    if len(paths) == len(terms):
-        prox = _path_prox(paths, fallback=prox)
+    network = _WhenNeeded(terms)
+    prox = _path_prox(paths, network) if len(paths) == len(terms) else network.prox
     unbounded = [(scale, term) for scale, term in terms if not structure_of(term).bounded]
     if not unbounded:
         return prox
@@ -131,20 +148,7 @@ def network_prox(terms: Sequence[Term]) -> Prox:
     return _kept_feasible(prox, terms[0][1].n, constraints)
 
 
-def _flow_prox(terms: Sequence[Term]) -> Prox:
-    """The network is built at the first call, since a method may only count its proxes."""
-    built: Prox | None = None
-
-    def prox(centre: Floats, metric: Floats) -> tuple[Floats, Floats]:
-        nonlocal built
-        if built is None:
-            built = Network(terms).prox()
-        return built(centre, metric)
-
-    return prox
-
-
-def _path_prox(paths: list[tuple[float, Path]], fallback: Prox) -> Prox:
+def _path_prox(paths: list[tuple[float, Path]], network: _WhenNeeded) -> Prox:
     """The prox of a sum of paths. Prices are in the first's units, so a lone one needs no copy."""
     scale, (down, up) = paths[0]
     for other_scale, other in paths[1:]:
@@ -152,9 +156,9 @@ def _path_prox(paths: list[tuple[float, Path]], fallback: Prox) -> Prox:
         up = up + other_scale / scale * other.up
 
     def prox(centre: Floats, metric: Floats) -> tuple[Floats, Floats]:
-        if len(metric) > 1 and metric.max() > UNEVEN_METRIC * metric.min():
-            return fallback(centre, metric)
         x, w = chain_prox(centre, metric / scale, down, up)
+        if len(metric) > 1 and metric.max() > UNEVEN_METRIC * metric.min():
+            return network.prox(centre, metric, guess=x)
         w *= scale
         return x, w
 

@@ -32,7 +32,9 @@ def _most_groups(g: ConvexView) -> float:
     """Newton's step factors a dense matrix, which a sparse g's cheap steps soon outrun."""
     if g.matrix is None or not sparse.issparse(g.matrix):
         return _MOST_GROUPS
-    return min(_MOST_GROUPS, max(_FEW_GROUPS, float(_OPERATIONS_PER_ENTRY * g.matrix.nnz) ** (1 / 3)))
+    return min(
+        _MOST_GROUPS, max(_FEW_GROUPS, float(_OPERATIONS_PER_ENTRY * g.matrix.nnz) ** (1 / 3))
+    )
 
 
 def pattern_of(x: Floats, F: Oracle, box: Box | None) -> Pattern:

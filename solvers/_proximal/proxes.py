@@ -5,15 +5,14 @@ from time import perf_counter
 
 import numpy as np
 
-from submodbench.problems._bounds import Box
-from submodbench.problems._contracts.oracle import Oracle, structure_of, terms_of
+from submodbench.problems._contracts.oracle import Oracle, structure_of
 from submodbench.problems._contracts.structure import Prox
 from submodbench.problems._errors import UnsupportedError
 from submodbench.problems._functions.norm import without_norms
 from submodbench.problems._objectives.squared_distance import SquaredDistance
 from submodbench.problems._problem import Problem, ProblemView
-from submodbench.problems._proxes.sums import exact_proxes, l1_weights
-from submodbench.problems._types import EPSILON, Floats
+from submodbench.problems._proxes.sums import exact_proxes
+from submodbench.problems._types import Floats
 
 from .._kelley.l_km import cutting_plane
 from .._kelley.memory import keep_tight
@@ -22,11 +21,8 @@ from .._run import Run, Start, run_to_the_end
 from .._stopping.combination import Combination
 from .._stopping.precision import Precision
 from .block_ascent import sweeps
-from .momentum import Momentum
-
-# When block ascent has done enough for one step. Round numbers.
-_SHARE_OF_MOVE = 0.02  # the gap, over the squared distance from the last answer
-_MOST_SWEEPS = 300
+from .boxed import BoxAscent, Clipped, may_clip
+from .inexact import MOST_SWEEPS, is_close
 
 _TO_ROUNDING = Precision(1e-15, 1e-15)
 
@@ -42,80 +38,7 @@ def prox_of(F: Oracle, uniform_metric: bool, outer: Run) -> Prox:
     if box.low >= 0 and structure_of(F).bounded:
         F = without_norms(F)
     inner = free_prox_of(F, uniform_metric, outer)
-    return Clipped(inner, box) if _may_clip(F, box) else BoxAscent(inner, F, box, outer.deadline)
-
-
-def _may_clip(F: Oracle, box: Box) -> bool:
-    """Whether clipping keeps each subgradient of f one, as it does if it keeps f's cone."""
-    for _, term in terms_of(F):
-        known = structure_of(term)
-        is_l1 = l1_weights(term) is not None
-        keeps_signs = box.low <= 0 <= box.high
-        keeps_magnitudes = box.low == -box.high or (is_l1 and keeps_signs)
-        if not (known.cone == "order" or (known.cone == "magnitude" and keeps_magnitudes)):
-            return False
-    return True
-
-
-class Clipped:
-    """A prox, and then the nearest point of a box."""
-
-    def __init__(self, inner: Prox, box: Box) -> None:
-        self.inner = inner
-        self.box = box
-
-    def __call__(self, centre: Floats, metric: Floats) -> tuple[Floats, Floats]:
-        x, w = self.inner(centre, metric)
-        return self.box.clip(x), w
-
-
-class BoxAscent(Clipped):
-    """Accelerated ascent on the box's multiplier, where clipping alone is not exact.
-
-    Like `BlockProx`, each call goes on from the last.
-    """
-
-    def __init__(self, inner: Prox, F: Oracle, box: Box, deadline: float) -> None:
-        super().__init__(inner, box)
-        self._F = F
-        self._deadline = deadline
-        self._x = np.zeros(F.n)
-        self._normal = np.zeros(F.n)
-
-    def __call__(self, centre: Floats, metric: Floats) -> tuple[Floats, Floats]:
-        momentum = Momentum()
-        ahead = self._normal
-        for _ in range(_MOST_SWEEPS):
-            free, w = self.inner(centre - ahead / metric, metric)
-            pushed = free + ahead / metric
-            x = self.box.clip(pushed)
-            normal = metric * (pushed - x)
-            step = normal - self._normal
-            self._normal = normal
-            # Away from the limits the inner prox's own x has the exact ties.
-            x = np.where(normal == 0, self.box.clip(free), x)
-            support = self._F.support_value(x)
-            gap = (
-                support
-                - float(w @ x)
-                + float((normal - ahead) ** 2 @ np.broadcast_to(1 / metric, len(x)))
-            )
-            if _is_close(gap, x, self._x, w, support, metric) or perf_counter() > self._deadline:
-                break
-            if ((ahead - normal) / metric) @ step > 0:  # momentum points downhill
-                momentum.restart()
-            ahead = normal + momentum.next_factor() * step
-        self._x = x
-        return x, w
-
-
-def _is_close(
-    gap: float, x: Floats, last_x: Floats, w: Floats, support: float, metric: Floats
-) -> bool:
-    """Whether the gap of an inexact prox is small beside the move that it makes."""
-    move = x - last_x
-    rounding = 16 * EPSILON * (abs(support) + float(np.abs(w) @ np.abs(x)))
-    return gap <= _SHARE_OF_MOVE * float((metric * move) @ move) + rounding < math.inf
+    return Clipped(inner, box) if may_clip(F, box) else BoxAscent(inner, F, box, outer.deadline)
 
 
 def blocks_of(prox: Prox) -> "BlockProx | None":
@@ -169,8 +92,8 @@ class BlockProx:
         for x, parts, support, gap in sweeps(self._F, self._proxes, centre, metric, self.parts):
             self.last_sweeps += 1
             w = parts.sum(axis=0)
-            close = _is_close(gap, x, self._x, w, support, metric)
-            if close or self.last_sweeps == _MOST_SWEEPS or perf_counter() > self._deadline:
+            close = is_close(gap, x, self._x, w, support, metric)
+            if close or self.last_sweeps == MOST_SWEEPS or perf_counter() > self._deadline:
                 break
         self.sweeps += self.last_sweeps
         self.parts = parts

@@ -23,7 +23,7 @@ from ..problems import (
 from ..problems._files.graphs.choices import Choices
 from ..problems._files.graphs.formats import load_graph
 from ..problems._files.graphs.matching import match_signal
-from ..problems._files.image import PixelMode, is_image, load_image
+from ..problems._files.image import Depth, is_image, load_image
 from ..problems._files.tables.binary import read_binary
 from ..problems._types import Floats
 
@@ -48,7 +48,7 @@ class Loaded(NamedTuple):
 
     problem: Problem
     names: list[str] | None = None  # of the nodes
-    pixels: PixelMode = "L"  # the depth of an image of the solution
+    pixels: Depth = "float64"  # the depth of an image of the solution
 
 
 class _Signal(NamedTuple):
@@ -56,7 +56,7 @@ class _Signal(NamedTuple):
 
     values: Floats
     labels: list[str] | None = None
-    pixels: PixelMode = "F"
+    pixels: Depth = "float64"
 
 
 def load(arguments: Namespace) -> Loaded:

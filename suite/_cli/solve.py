@@ -11,8 +11,8 @@ import numpy as np
 
 from .._cases.case import REFINED
 from .._storage.spreadsheet import csv_text
-from ..problems import InputError, Problem
-from ..problems._files.image import image_bytes, is_image
+from ..problems import InputError, Problem, SquaredDistance
+from ..problems._files.image import count_clipped, image_bytes, is_image, written_depth
 from ..problems._objectives.base import view_of
 from ..problems._option_text import parse_options
 from ..solvers import Result, solve
@@ -49,8 +49,8 @@ def solve_one(arguments: Namespace) -> int:
     if output is not None:
         _check_output(output, arguments)
     loaded = load(arguments)
-    if output is not None and is_image(output) and not _has_image_shape(loaded.problem):
-        raise InputError("--output can be an image only if --signal is one")
+    if output is not None and is_image(output):
+        _check_image_output(output, loaded)
     result = solve(
         loaded.problem,
         arguments.method.removesuffix(REFINED),
@@ -84,6 +84,21 @@ def _check_output(output: Path, arguments: Namespace) -> None:
         raise InputError(f"--output writes .npy, text or an image, not {output.suffix}")
     if not output.parent.is_dir():
         raise InputError(f"--output needs the folder {output.parent}, which does not exist")
+
+
+def _check_image_output(output: Path, loaded: Loaded) -> None:
+    """Refuse a format that could not show the signal at all, since most of it would be clipped."""
+    problem = loaded.problem
+    if not _has_image_shape(problem):
+        raise InputError("--output can be an image only if --signal is one")
+    assert isinstance(problem.g, SquaredDistance)  # no other g has a shape
+    y = np.clip(problem.g.y, *(problem.bounds or (-np.inf, np.inf)))
+    depth = written_depth(output.suffix, loaded.pixels, len(view_of(problem.g).shape) == 3)
+    if 2 * count_clipped(y, depth) > problem.n:
+        raise InputError(
+            f"{output.suffix} holds values from 0 to 1, but the signal's run from {y.min():g} to "
+            f"{y.max():g}; write .tif or .npy, which keep them"
+        )
 
 
 def _has_image_shape(problem: Problem) -> bool:
@@ -131,7 +146,8 @@ def _write_x(path: Path, result: Result, loaded: Loaded) -> None:
         np.save(buffer, result.x)
         data = buffer.getvalue()
     elif is_image(path):
-        data = image_bytes(result.x, path.suffix, loaded.pixels)
+        data, losses = image_bytes(result.x, path.suffix, loaded.pixels)
+        print(f"{path}: {losses}", file=sys.stderr)
     elif loaded.names:
         text = csv_text(["node", "x"], zip(loaded.names, result.x.ravel().tolist(), strict=True))
         data = text.encode(errors="surrogateescape")

@@ -13,7 +13,8 @@ def test_instance_is_seeded_nontrivial_and_solved_alike_by_two_methods(name):
     problem = sb.instance(name)
     assert problem.fingerprint == sb.instance(name).fingerprint
     assert problem.fingerprint != sb.instance(name, seed=1).fingerprint
-    if name == "wide-slope":  # L-KM refuses it; test_trials.py holds it against sortedl1
+    if name in ("wide-slope", "sparse-slope", "faint-groups"):
+        # L-KM refuses them; test_trials.py holds them against rivals.
         return
     kelley, auto = sb.solve(problem, "l-km", rtol=1e-5), sb.solve(problem, rtol=1e-9)
     assert (kelley.status, auto.status) == ("optimal", "optimal")

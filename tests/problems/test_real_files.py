@@ -166,7 +166,7 @@ def test_a_graph_is_right_and_says_how_it_was_read(content, options, edges, said
         (read_graph, "0,1,2\n3,0,1.0\n2,3,0.5\n1,2,1.0\n", "pandas' header.*--first-row"),
         (read_graph, "from,to\n#tag,ann\nbob,ann\n", "--comments"),
         (read_graph, "0 1 {'cost': 2}\n", "--weight cost or none"),
-        (read_graph, 'from,to\na,"b\nc,d\ne,f"\ng,h,i\n', "line 5"),
+        (read_graph, 'from,to\nj,k\na,"b\nc,d\ne,f"\ng,h,i\n', "line 6"),
         (read_graph, "*Vertices 2\n*Edgeslist\n1 2\n", "edgeslist is not read"),
         (read_graph, "*Vertices 2\n*Edges\n1 3\n", "out of range"),
         (read_graph, "%%MatrixMarket matrix coordinate pattern general\n2 2 1\n1 2 5\n", "line 3"),

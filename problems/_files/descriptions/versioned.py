@@ -1,17 +1,26 @@
 """Versioned TOML files: problems and suites."""
 
+import re
 import tomllib
 from collections.abc import Iterable, Mapping
 from typing import Any
 
 from ..._errors import InputError, unknown
-from ..text import Source, fail, read_text
+from ..text import Source, TextFile, fail
+
+_COMMENT = re.compile(r"#[^\"']*$")  # which nothing reads, so that its encoding cannot matter
 
 
 def read_description(path: Source, newest: int) -> dict[str, Any]:
     """Read a TOML file whose ``format`` must be a version from 1 to ``newest``."""
+    file = TextFile(path)
+    if file.encoding_is_guessed:
+        lines = enumerate(file.lines(), 1)
+        foreign = ((n, line) for n, line in lines if not _COMMENT.sub("", line).isascii())
+        if first := next(foreign, None):
+            raise file.fail(first[0], "this is not UTF-8, which TOML requires; save it as that")
     try:
-        document = tomllib.loads(read_text(path))
+        document = tomllib.loads(file.text())
     except tomllib.TOMLDecodeError as error:
         raise fail(path, None, f"not valid TOML: {error}") from None
     version = document.get("format")

@@ -53,6 +53,8 @@ def take_header(sheet: Sheet, choices: Choices) -> Row:
         header = sheet.take("header")
     while sheet.rows and _starts_with_header(sheet, choices, header):
         header = sheet.take("header")
+    if sheet.rows and headings.starts_with_units(sheet, header, choices.columns):
+        sheet.take("of units")
     return header
 
 

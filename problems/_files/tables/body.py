@@ -8,7 +8,7 @@ import csv
 import io
 import re
 import warnings
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -53,9 +53,19 @@ class Body:
         The fewest cells that a row may have.
     as_text : collection of int
         The columns that hold names, even if those look like numbers.
+    spellings : mapping, optional
+        Words that stand for numbers.
     """
 
-    def __init__(self, sheet: Sheet, width: int, needed: int, as_text: Collection[int]) -> None:
+    def __init__(
+        self,
+        sheet: Sheet,
+        width: int,
+        needed: int,
+        as_text: Collection[int],
+        spellings: Mapping[str, str] | None = None,
+    ) -> None:
+        self._spellings = spellings or {}
         self._sheet = sheet
         self._width = width
         self._needed = needed
@@ -114,6 +124,8 @@ class Body:
         """Convert columns of text, with a decimal mark that agrees with the earlier chunks."""
         sheet = self._sheet
         cells = [str(cell).strip() for cell in np.column_stack(columns).ravel()]
+        if self._spellings:
+            cells = [self._spellings.get(cell, cell) for cell in cells]
         marked = [cell for cell in cells if "," in cell or "." in cell]
         mark = sheet.decimal
         if mark is None:
@@ -217,7 +229,7 @@ class Body:
         if _has_empty_cell(columns[self._needed - 1]):
             return False
         kinds = {column.dtype.kind for column in columns}
-        if not kinds <= set("iufOS"):  # such as booleans
+        if not kinds <= set("iufOSb" if self._spellings else "iufOS"):
             return False
         if "f" in kinds and self._pandas_mark == self._sheet.delimiter:
             return False  # they were read with a decimal point, which is not the mark

@@ -22,6 +22,8 @@ _MISSING = re.compile(
     r"[+-]?(nan|inf|infinity|na|n/a|#[a-z/0]+[!?]?|null|none|\?|-)", re.IGNORECASE
 )
 _THOUSANDS = {mark: re.compile(rf"[+-]?[1-9]\d{{0,2}}(\{mark}\d{{3}})+") for mark in ",."}
+# As pandas, Excel and R, and most other programs write them.
+TRUTH_VALUES = {"True": "1", "TRUE": "1", "true": "1", "False": "0", "FALSE": "0", "false": "0"}
 _DELIMITERS = ";\t|,"  # the comma is tried last, because it may be a decimal mark
 
 
@@ -38,8 +40,10 @@ def is_number(cell: str) -> bool:
 
 
 def is_word(cell: str) -> bool:
-    """Whether a cell is text, and not a number, a mistyped number or a missing one."""
-    return bool(cell) and not re.match(r"[+-]?[.,]?\d", cell) and not _MISSING.fullmatch(cell)
+    """Whether a cell is text: no truth value, and no number, whether mistyped or missing."""
+    if not cell or cell in TRUTH_VALUES:
+        return False
+    return not re.match(r"[+-]?[.,]?\d", cell) and not _MISSING.fullmatch(cell)
 
 
 def is_label(cell: str) -> bool:

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..options import Comments
-from ..text import TextFile, as_bytes
+from ..text import MAX_BREAKS_IN_A_CELL, TextFile, as_bytes
 
 Rewrite = Callable[[str], str]
 
@@ -19,6 +19,10 @@ _COMMENT: dict[Comments, str] = {
     "keep": r"[ \t\"]*(?:#+|%+|//)(?: .*)?",  # only if a space or nothing follows the marker
 }
 _TRAILING_COMMENT = re.compile(r'(?m)^([^"\n]*?)[ \t]+#(?:[ \t][^"\n]*)?$')
+# A line that is no comment, with a quoted cell that goes on in the next lines.
+_QUOTED_CELL = rf'"(?:[^"\n]|"")*+(?:\n(?:[^"\n]|"")*+){{0,{MAX_BREAKS_IN_A_CELL}}}+"'
+_CELL = rf'(?: *{_QUOTED_CELL} *|[^"\n\t,;|]*+)'
+_BROKEN_RECORD = re.compile(rf'(?m)^(?![ \t]*[#%])(?=.*"){_CELL}(?:[\t,;|]{_CELL})*+$')
 # For each byte, whether a line that begins with it could be empty or a comment.
 _MAY_START_IGNORED_LINE = np.isin(np.arange(256), list(b'\n\t,;|" #%/'))
 _SEARCHED_PER_LAST_LINE = 5  # allows for comments among the last lines; a round number
@@ -74,6 +78,8 @@ class Content:
                 yield block
 
     def _rewritten(self, block: str) -> str:
+        if '"' in block and _has_an_open_quote(block):
+            block = _BROKEN_RECORD.sub(_on_one_line, block)
         if self._rewrite is not None:
             block = self._rewrite(block)
         return _TRAILING_COMMENT.sub(r"\1", block) if "#" in block else block
@@ -85,6 +91,18 @@ class Content:
             text = match[1]
             if not self._is_ignored(text):
                 yield Line(number, text.strip(" "))
+
+
+def _has_an_open_quote(block: str) -> bool:
+    """Whether any line has an odd number of quotation marks."""
+    codes = np.frombuffer(as_bytes(block), np.uint8)
+    quotes = np.flatnonzero(codes == ord('"'))
+    return bool((np.searchsorted(quotes, np.flatnonzero(codes == ord("\n"))) % 2).any())
+
+
+def _on_one_line(record: re.Match[str]) -> str:
+    """Blank lines follow it, so that later ones keep their numbers."""
+    return record[0].replace("\n", " ") + "\n" * record[0].count("\n")
 
 
 def _may_have_ignored_lines(block: str) -> bool:

@@ -14,8 +14,8 @@ from ..reading import Reading
 from ..text import MAX_QUOTED, TextFile
 from . import headings
 from .body import DECIMAL_OPTION, Body, as_names, doubtful_mark
-from .cells import COMMA_NUMBER, Row, cell_at, is_label, is_word, to_numbers
-from .content import Content, Rewrite
+from .cells import COMMA_NUMBER, TRUTH_VALUES, Row, cell_at, is_label, is_word, to_numbers
+from .content import Content, Line, Rewrite
 from .headings import INDEX_HEADINGS, describe_column
 from .sheet import HEAD_LINES, Sheet
 from .table import Table
@@ -35,6 +35,7 @@ _TOTAL_TOLERANCE = 1e-3  # relative, since a sum may be rounded for display
 _MAX_COLUMNS_SEARCHED_FOR_TEXT = 1000
 _MAX_COLUMNS_COMPARED_WITH_HEADER = 50
 _MAX_COLUMNS_LISTED = 4
+_LEAST_WORDS_OF_A_TITLE = 3
 _LINES_SEARCHED_FOR_MARK = 2000
 
 
@@ -154,12 +155,23 @@ def _take_header(
     heads_row_names = headings.take_titles(sheet, columns, of_edges=False)
     if heads_row_names or first_row == "header":
         header = sheet.take("header")
-    while first_row is None and sheet.rows and _starts_with_header(sheet, header):
-        header = sheet.take("header")
+    while sheet.rows:
+        if headings.starts_with_units(sheet, header, columns):
+            sheet.take("of units")
+        elif first_row is None and _starts_with_header(sheet, header):
+            header = sheet.take("header")
+        else:
+            break
     if not sheet.rows:
         raise sheet.file.fail(None, "it holds no numbers")
     if first_row is None and not header and headings.numbers_the_columns(sheet):
         _doubt_first_row(sheet, reading)
+    elif first_row is None and not header and _starts_with_whole_numbers_alone(sheet):
+        text = sheet.lines[0].text[:MAX_QUOTED]
+        reading.notes.append(
+            f"{text!r} has whole numbers where the other rows have none, and was read as data; "
+            f"change that with {option('first_row', 'header')}"
+        )
     return header
 
 
@@ -168,7 +180,12 @@ def _starts_with_header(sheet: Sheet, header_above: Row) -> bool:
     last = sheet.last_rows[-1]
     if len(header_above) > 1 and any(map(is_word, last)):
         return False  # among labelled rows, a second row of words is a faulty one
-    are_words = [is_word(cell) for cell in first if cell]
+    # A truth value is a heading if it stands over something else.
+    are_words = [
+        is_word(cell) or (cell in TRUTH_VALUES and cell_at(last, place) not in TRUTH_VALUES)
+        for place, cell in enumerate(first)
+        if cell
+    ]
     starts_with_word = are_words[0]
     if all(are_words) or headings.is_pandas_header(first):
         return True
@@ -191,6 +208,16 @@ def _has_empty_cell_over_row_numbers(sheet: Sheet) -> bool:
     corner, *below = (row[0] for row in sheet.sample)
     starts_counting = [row[0] for row in sheet.rows[1:3]] in (["0", "1"], ["1", "2"])
     return not corner and all(below) and starts_counting
+
+
+def _starts_with_whole_numbers_alone(sheet: Sheet) -> bool:
+    """Whether the first row could be a header such as wavelengths or years."""
+    first = sheet.rows[0][:_MAX_COLUMNS_COMPARED_WITH_HEADER]
+    whole = [place for place, cell in enumerate(first) if cell.isdecimal()]
+    if len(sheet.rows) < 2 or not whole or len(set(first)) < len(first) or first == ["0"]:
+        return False
+    fills_the_row = whole[-1] == len(first) - 1 and len(whole) >= len(first) - 1
+    return fills_the_row and all(headings.no_integer_below(sheet, place) for place in whole)
 
 
 def _doubt_first_row(sheet: Sheet, reading: Reading) -> None:
@@ -256,6 +283,7 @@ def _find_label_column(
     are_distinct = len(set(first_cells)) == len(first_cells)
     has_no_number = np.isnan([to_numbers(first_cells, "."), to_numbers(first_cells, ",")]).all()
     are_codes = has_no_number and are_distinct and len(first_cells) > 1
+    are_codes = are_codes and (is_pair or first_cells[0] not in TRUTH_VALUES)
     is_headed_as_index = bool(header) and header[0].lower() in INDEX_HEADINGS
     if are_codes or is_headed_as_index or all(is_label(row[0]) for row in rows):
         return 0
@@ -297,7 +325,7 @@ def _refuse_columns_of_text(sheet: Sheet, layout: _Layout) -> None:
 def _read_body(sheet: Sheet, layout: _Layout) -> tuple[Floats, list[str]]:
     """Read the values, and the row names if there are any."""
     as_text = [] if layout.labels is None else [layout.labels]
-    body = Body(sheet, layout.width, layout.needed, as_text)
+    body = Body(sheet, layout.width, layout.needed, as_text, TRUTH_VALUES)
     parts = []
     labels = []
     for first_row, columns in body.chunks():
@@ -308,12 +336,20 @@ def _read_body(sheet: Sheet, layout: _Layout) -> tuple[Floats, list[str]]:
 
 
 def _refuse_empty_cells(sheet: Sheet) -> None:
-    """In a single column, pandas writes a missing value as "", which was skipped as empty."""
+    """In a single column, pandas writes a missing value as "", which was skipped as empty.
+
+    A spreadsheet writes an empty row so too. It is taken for one above a header, or under a title.
+    """
     if not any(line.strip() == _QUOTED_EMPTY_CELL for line in sheet.dropped):
         return
-    lines = enumerate(sheet.file.lines(), 1)
-    number = next(number for number, line in lines if line.strip() == _QUOTED_EMPTY_CELL)
-    raise sheet.file.fail(number, "a value is missing")
+    heading = sheet.last_taken or Line(0, "")
+    is_title = len(heading.text.split()) >= _LEAST_WORDS_OF_A_TITLE
+    for number, line in enumerate(sheet.file.lines(), 1):
+        if line.strip() != _QUOTED_EMPTY_CELL or number < heading.number:
+            continue
+        if not (is_title and number < sheet.lines[0].number):
+            raise sheet.file.fail(number, "a value is missing")
+        sheet.notes.append(f"line {number} was taken for a space under the title, not for a value")
 
 
 def _refuse_comments_like_rows(sheet: Sheet, layout: _Layout, labels: list[str]) -> None:

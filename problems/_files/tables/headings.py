@@ -17,6 +17,9 @@ SOURCES = r"(source|src|from|start|tail|origin|u|i|node ?_?[1a]|id ?_?1)(_? ?nod
 TARGETS = r"(target|dst|dest|destination|to|end|head|v|j|node ?_?[2b]|id ?_?2)(_? ?node)?(_? ?id)?"
 WEIGHTS = r"weights?|w|value|capacity|cost"
 INDEX_HEADINGS = ("", "index", "unnamed: 0")  # what pandas writes over its row numbers
+_SYMBOL = r"(?:[kcmµμnMG]?(?:m|g|s|A|V|W|Wh|Hz|Pa|N|J|K|l|L|mol|B|bar|eV)|h|min|d|°[CF]?|deg|%|ppm)"
+_POWER = rf"{_SYMBOL}(?:\^?-?\d|[²³])?"
+_UNIT = re.compile(rf"\[.*\]|\(.*\)|(?:1/)?{_POWER}(?:[/*· ]{_POWER})*|EUR|USD|[$€£]|years|days")
 
 # These limits are round numbers.
 _MAX_QUOTED_HEADER = 60  # characters
@@ -67,6 +70,18 @@ def _numerals(count: int, start: int = 0) -> list[str]:
 def no_integer_below(sheet: Sheet, column: int) -> bool:
     """Whether a column of the sample has no whole number after its first row."""
     return not any(cell_at(row, column).lstrip("+-").isdecimal() for row in sheet.sample[1:])
+
+
+def starts_with_units(sheet: Sheet, header: Row, columns: Sequence[Column] | None) -> bool:
+    """Whether the next row gives the units of the header's columns, as "s,m/s,[-]" does."""
+    row = sheet.rows[0]
+    if not header or len(sheet.rows) < 2 or any(column in row for column in columns or ()):
+        return False
+    if any(is_number(cell) for cell in row) or (len(header) == 1 and is_word(row[0])):
+        return False
+    below = sheet.last_rows[-1]
+    over_numbers = [cell for place, cell in enumerate(row) if is_number(cell_at(below, place))]
+    return any(map(_UNIT.fullmatch, over_numbers))
 
 
 def take_titles(sheet: Sheet, columns: Sequence[Column] | None, of_edges: bool) -> bool:

@@ -8,7 +8,7 @@ from itertools import islice
 from ..._errors import InputError
 from ..options import DecimalMark
 from .cells import Row, find_delimiter, is_word, split_line
-from .content import Content
+from .content import Content, Line
 
 # The sizes of the sample are arbitrary. docs/formats.md states the first two.
 HEAD_LINES = 200
@@ -38,6 +38,8 @@ class Sheet:
         The blank lines and comments that the latest pass over the body met.
     notes : list of str
         Remarks for the account of the reading.
+    last_taken : Line or None
+        The last title or header.
     """
 
     def __init__(self, content: Content, decimal: DecimalMark | None) -> None:
@@ -46,6 +48,7 @@ class Sheet:
         self.decimal = decimal
         self.dropped: list[str] = []
         self.notes: list[str] = []
+        self.last_taken: Line | None = None
         self._taken = Counter[str]()
 
         self.lines = list(islice(content.lines(), HEAD_LINES + 1))
@@ -96,7 +99,7 @@ class Sheet:
     def take(self, kind: str) -> Row:
         """Remove the first row, and count it as a skipped line of this kind."""
         self._taken[kind] += 1
-        del self.lines[0]
+        self.last_taken = self.lines.pop(0)
         return self.rows.pop(0)
 
     def fail(self, row: int, cause: str) -> InputError:

@@ -1,0 +1,20 @@
+"""When a prox that iterates has done enough for one outer step."""
+
+import math
+
+import numpy as np
+
+from submodbench.problems._types import EPSILON, Floats
+
+# When an inner ascent has done enough for one step. Round numbers.
+_SHARE_OF_MOVE = 0.02  # the gap, over the squared distance from the last answer
+MOST_SWEEPS = 300
+
+
+def is_close(
+    gap: float, x: Floats, last_x: Floats, w: Floats, support: float, metric: Floats
+) -> bool:
+    """Whether the gap of an inexact prox is small beside the move that it makes."""
+    move = x - last_x
+    rounding = 16 * EPSILON * (abs(support) + float(np.abs(w) @ np.abs(x)))
+    return gap <= _SHARE_OF_MOVE * float((metric * move) @ move) + rounding < math.inf

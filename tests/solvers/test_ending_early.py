@@ -1,0 +1,76 @@
+"""A time limit and Ctrl-C, in the middle of one long step."""
+
+import signal
+import subprocess
+import sys
+import time
+
+import numpy as np
+import pytest
+
+import submodbench as sb
+from submodbench._measuring.certificate import _projected
+from submodbench.problems import Coverage, Cut, Modular, Norm
+
+N = 40 * 40
+
+
+@pytest.fixture
+def short_calls(monkeypatch):
+    """Each flow returns to Python after a few steps, as a large one does."""
+    from submodbench.problems._numerics import maxflow
+
+    monkeypatch.setattr(maxflow, "WORK_PER_CALL", 2000)
+    monkeypatch.setattr(maxflow, "_divide_and_conquer", maxflow._divide_and_conquer.py_func)
+
+
+@pytest.mark.parametrize(
+    "extra",
+    [
+        0 * Cut.grid((N,)),
+        Norm(Modular(np.linspace(0, 0.3, N))),
+        Coverage(np.arange(N)[:, None] // 9),
+    ],
+)
+def test_a_prox_that_runs_out_of_time_has_true_bounds(extra, request):
+    problem = sb.instance("denoise", N)
+    F = problem.F + extra
+    optimum = sb.prox(problem.g.y, F).upper
+    request.getfixturevalue("short_calls")
+    result = sb.prox(problem.g.y, F, time_limit=0)
+    assert result.status == "time_limit"
+    assert result.lower < optimum < result.upper
+    assert _projected(F, result.w, None) == pytest.approx(result.w, abs=1e-9)
+
+
+def test_a_minimum_cut_that_runs_out_of_time_has_true_bounds():
+    problem = sb.instance("power-law", 100_000)
+    F = 3 * problem.F + Modular(problem.g.y)
+    early = sb.minimize_set(F, time_limit=0)
+    assert early.status == "time_limit"
+    assert early.lower < sb.minimize_set(F).value <= early.value
+
+
+FACTORING = """
+import numpy as np, submodbench as sb
+from scipy import sparse
+from submodbench.problems import Cut, LeastSquares
+X = sparse.random_array((5000, 20000), density=2e-3, rng=np.random.default_rng(0))
+problem = sb.Problem(LeastSquares(X, np.ones(5000), 1.0), Cut.grid((20000,)))
+sb.solve(sb.instance("cut", 5), "l-km")
+print(flush=True)
+sb.solve(problem, "l-km")
+"""
+
+
+def test_ctrl_c_ends_a_factorisation_of_minutes():
+    child = subprocess.Popen(
+        [sys.executable, "-c", FACTORING], stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True
+    )
+    try:
+        child.stdout.readline()
+        time.sleep(2)
+        child.send_signal(signal.SIGINT)
+        assert "KeyboardInterrupt" in child.communicate(timeout=20)[1]
+    finally:
+        child.kill()
