@@ -81,6 +81,7 @@ class Run:
         self.problem = problem
         self.deadline = started + options.time_limit
         self.monitor = options.rule.monitor(problem)
+        self.monitor.is_warm = options.warm_start is not None
         self.usage = Usage()
         self.trace: list[StepFields] = []
         self.calls: list[int] = []

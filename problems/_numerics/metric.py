@@ -15,6 +15,7 @@ from .._errors import InputError
 from .._types import EPSILON, Floats, Ints
 from .compiling import kernel
 from .interrupting import LONG_OPERATIONS, interruptibly
+from .operations import fills_anyway
 
 # Elimination can leave an error of about n EPSILON times the diagonal entry in a pivot, so a
 # singular matrix may pass it. Pivots must exceed n times this; the 8 is a round margin.
@@ -147,7 +148,7 @@ class _Sparse(Metric):
         eliminate = partial(
             splu,
             sparse.csc_array(matrix),
-            permc_spec="MMD_AT_PLUS_A",
+            permc_spec="NATURAL" if fills_anyway(matrix) else "MMD_AT_PLUS_A",
             diag_pivot_thresh=0,
             options={"SymmetricMode": True, "Equil": False},
         )

@@ -5,6 +5,11 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
+# Round numbers.
+_MANY_ENTRIES = 10**6
+_MANY_IN_A_ROW = 50
+_NEARLY_DENSE = 0.3  # of the work of a dense factor
+
 
 def factor_operations(matrix: Any) -> float:
     """For a sparse, symmetric matrix: the work within its envelope, in a narrowing order."""
@@ -17,6 +22,16 @@ def factor_operations(matrix: Any) -> float:
     leftmost = place.copy()
     np.minimum.at(leftmost, np.repeat(np.arange(n), np.diff(rows.indptr)), place[rows.indices])
     return float(np.square(place - leftmost, dtype=float).sum())
+
+
+def fills_anyway(matrix: Any) -> bool:
+    """Whether a large matrix's factor is nearly dense in any order.
+
+    SuperLU would then spend minutes on finding one, and Ctrl-C could not end that.
+    """
+    n = matrix.shape[0]
+    is_large = matrix.nnz > max(_MANY_ENTRIES, _MANY_IN_A_ROW * n)
+    return is_large and factor_operations(matrix) > _NEARLY_DENSE * n**3 / 3
 
 
 def forming_operations(X: Any) -> float:

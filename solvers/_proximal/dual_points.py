@@ -109,15 +109,17 @@ class _Rescaled(DualPoints):
         error = -self._problem.residual(x, gradient, w)
         rounding = self._g.gradient_rounding(x) / 2
         loose = self._gauge.loose
+        grounded = error - np.clip(error, -rounding, rounding)
         if not len(loose.members):
-            return error - np.clip(error, -rounding, rounding)
+            return grounded
         # Rounding can take up a little of each sum, and the box as much as it holds back.
         room = rounding + np.abs(error + gradient + w)
         totals, rooms = loose.columns(np.array([error, room]))
         if (np.abs(totals) > rooms).any():
             return None
         shares = np.divide(totals, rooms, out=np.zeros_like(totals), where=rooms > 0)
-        return error - room * loose.spread(shares, len(x))
+        grounded[loose.members] = (error - room * loose.spread(shares, len(x)))[loose.members]
+        return grounded
 
     def _levelled(
         self, x: Floats, value: float, gradient: Floats

@@ -22,6 +22,7 @@ _LEAST_COLUMNS = 100
 _SHRINK = 0.03  # of the residual, in each round
 _FIRST_STEP_LIMIT = 200  # in a round
 _LAST_STEP_LIMIT = 20_000
+_ROUNDING_MARGIN = 30  # of the gradient's bound on its rounding, which no round can get under
 _PATIENCE = 8  # rounds without progress
 
 
@@ -63,6 +64,8 @@ def working_sets(
         kept = _columns(x, stepped, gradient)
         residual = problem.residual(stepped, gradient, subgradient)
         wanted = _SHRINK**2 * (residual / curvatures) @ residual
+        rounding = g.gradient_rounding(x)[kept] / _ROUNDING_MARGIN
+        wanted = max(wanted, (rounding / curvatures[kept]) @ rounding)
         narrow_g = g.restriction(kept)
         narrow_F = F.restriction(kept)
         assert narrow_F is not None

@@ -29,6 +29,8 @@ class Monitor(ABC):
     paired
         Set by a method whose w gives a bound only together with its own x. The two are then
         kept or replaced together.
+    is_warm
+        Whether the run starts from an earlier result.
     """
 
     def __init__(self, problem: ProblemView) -> None:
@@ -38,6 +40,7 @@ class Monitor(ABC):
             self.best_x = problem.box.clip(self.best_x)
         self.closest_x = self.best_x
         self.paired = False
+        self.is_warm = False
         self._problem = problem
         self._concave = problem.g.concave
         g = problem.g.convex

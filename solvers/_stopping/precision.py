@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterable
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -9,7 +10,7 @@ import numpy as np
 from submodbench.problems._problem import ProblemView
 from submodbench.problems._types import Floats
 
-from .certificate import Answer, bounds_at, bounds_cross, summed
+from .certificate import Answer, Bounds, Dual, bounds_at, bounds_cross, summed
 from .combination import Combination
 from .gap import GapCalculator, term_sizes
 from .monitor import SAME_BOUND, Monitor
@@ -60,7 +61,7 @@ class _PrecisionMonitor(Monitor):
 
     def _spare_iterations(self, iteration: int) -> int:
         """As many iterations again usually give all the digits, but a large hull's are dear."""
-        if iteration == 1:  # a warm start has had them
+        if iteration == 1 and self.is_warm:  # it has had them
             return 0
         spare = iteration + _LEAST_SPARE
         if isinstance(self._dual, Combination):
@@ -76,10 +77,7 @@ class _PrecisionMonitor(Monitor):
         bounds = bounds_at(self._problem, x, w)
         x, upper, lower = bounds
 
-        # Built-in functions are submodular, so there a crossing is rounding, and counts as a gap.
-        problem = self._problem
-        is_suspect = lower > upper and (problem.structure.users_code or problem.g.users_code)
-        if is_suspect and bounds_cross(problem, bounds, dual, self._gaps.noise(x, sizes)):
+        if lower > upper and self._contradict_each_other(bounds, dual, sizes):
             self.answer = Answer(x, w, dual, upper, lower, math.inf)
             return "not_submodular"
         if self.answer is None or abs(gap) <= self.answer.gap:
@@ -90,6 +88,11 @@ class _PrecisionMonitor(Monitor):
         if stalled and self._gaps.noise(x, sizes) > min(allowed, gap):
             return "imprecise"
         return None
+
+    def _contradict_each_other(self, bounds: Bounds, dual: Dual, sizes: Floats) -> bool:
+        """Where w is nearly 0, its rounding comes from the larger numbers that cancelled in it."""
+        cross_by = partial(bounds_cross, self._problem, bounds, dual)
+        return cross_by(self._gaps.noise(bounds.x, sizes)) and cross_by(self._gaps.negligible)
 
     def _best_candidate(self, w: Floats, sizes: Floats, scale: float) -> tuple[Floats, float]:
         """The x that has the least gap with w, and that gap."""

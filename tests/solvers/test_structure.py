@@ -94,7 +94,7 @@ def test_the_linear_time_chain_prox_agrees_with_maximum_flow(seed, n, scale):
     assert _funnel(centre, metric, down, up, x, w, 0, 0.0, *np.empty((2, n + 1, 5)))[0] == n
     links = np.c_[: n - 1, 1:n]
     cut = P.Cut(n, np.r_[links, links[:, ::-1]], np.r_[down[:-1], up[:-1]], directed=True)
-    by_flow = Network([(1.0, cut)]).prox()(centre, metric)[0]
+    by_flow = Network([(1.0, cut)]).prox(centre, metric)[0]
     assert x == pytest.approx(by_flow, abs=1e-9, rel=0)
     assert w / metric == pytest.approx(centre - x, abs=1e-9)
 
