@@ -14,6 +14,7 @@ from .._numerics.compiling import kernel
 from .._numerics.graphs import arc_lists
 from .._numerics.maxflow import UNEVEN_METRIC, ParametricFlow
 from .._numerics.mincut import MinimumCut
+from .._numerics.order import isotonic
 from .._types import Floats, Ints, Mask
 
 
@@ -156,13 +157,33 @@ def _path_prox(paths: list[tuple[float, Path]], network: _WhenNeeded) -> Prox:
         up = up + other_scale / scale * other.up
 
     def prox(centre: Floats, metric: Floats) -> tuple[Floats, Floats]:
+        uneven = len(metric) > 1 and metric.max() > UNEVEN_METRIC * metric.min()
+        if uneven and (found := _isotonic_prox(centre, metric, down, up)):
+            return found
         x, w = chain_prox(centre, metric / scale, down, up)
-        if len(metric) > 1 and metric.max() > UNEVEN_METRIC * metric.min():
+        if uneven:
             return network.prox(centre, metric, guess=x)
         w *= scale
         return x, w
 
     return prox
+
+
+def _isotonic_prox(
+    centre: Floats, metric: Floats, down: Floats, up: Floats
+) -> tuple[Floats, Floats] | None:
+    """Pooling, if the path only forbids steps in one direction. A flow is slow on long runs."""
+    n = len(centre)
+    if not down.any():
+        order, prices = np.arange(n), up[:-1]
+    elif not up.any():
+        order, prices = np.arange(n)[::-1].copy(), down[:-1][::-1]
+    else:
+        return None
+    if not np.isin(prices, (0, np.inf)).all():
+        return None
+    runs = np.concatenate([[0], np.flatnonzero(prices == 0) + 1, [n]])
+    return isotonic(order, centre, metric, np.zeros(n), runs)
 
 
 def _constraints(cut: Edges) -> Ints:

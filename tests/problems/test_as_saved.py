@@ -118,6 +118,7 @@ def test_truth_values_from_pandas(rows, names, options, tmp_path):
         ('x,note\n1.5,"a\n\n# b, ""c"""\n2.5,d\n', {"columns": "x"}, [[1.5], [2.5]], ""),
         ('# he said, "a\n1,2.5\n3,4.5\n# b"\n', {}, [[1, 2.5], [3, 4.5]], "2 comment"),
         ("name,height\n,cm\nAnn,150\nBo,170\n", {"vector": True}, [150, 170], "of units"),
+        ("name,a,b\n,-,-\nAnn,1,2\nBo,3,4\n", {}, [[1, 2], [3, 4]], "of units"),
         ("t,f,k\ns,1/s,-\n1,2,3\n4,5,6\n", {"columns": "f"}, [[2], [5]], "of units"),
         ("day;t\n[date];[°C]\n2024-01-01;1,5\n2024-01-02;2\n", {"vector": True}, [1.5, 2], "units"),
     ],

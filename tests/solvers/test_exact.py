@@ -109,9 +109,13 @@ def test_isotonic_fits_are_scipys(decades):
         rng = np.random.default_rng(seed)
         y = np.linspace(0, 3, 40) + rng.normal(size=40)
         weights = 10 ** rng.uniform(0, decades, 40)
-        result = sb.prox(y, rising(40), weights=weights)
-        assert result.status == "optimal"
-        assert result.x == pytest.approx(isotonic_regression(y, weights=weights).x, abs=1e-8)
+        links = np.column_stack([np.arange(39), np.arange(1, 40)])
+        implied = np.vstack([links, [[0, 39]]])  # which makes it a graph, for the flow
+        for edges, increasing in ((links, True), (links[:, ::-1], False), (implied, True)):
+            F = Cut(40, edges, np.full(len(edges), np.inf), directed=True)
+            result = sb.prox(y, F, weights=weights)
+            expected = isotonic_regression(y, weights=weights, increasing=increasing).x
+            assert (result.status, result.x) == ("optimal", pytest.approx(expected, abs=1e-8))
 
 
 @pytest.mark.parametrize("method", ["auto", "l-km", "prox-gradient"])

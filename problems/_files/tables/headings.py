@@ -79,6 +79,8 @@ def starts_with_units(sheet: Sheet, header: Row, columns: Sequence[Column] | Non
         return False
     if any(is_number(cell) for cell in row) or (len(header) == 1 and is_word(row[0])):
         return False
+    if len(header) > 1 and set(row) <= {"", "-"}:  # none has a unit, and none a value
+        return True
     below = sheet.last_rows[-1]
     over_numbers = [cell for place, cell in enumerate(row) if is_number(cell_at(below, place))]
     return any(map(_UNIT.fullmatch, over_numbers))
