@@ -31,7 +31,7 @@ def fills_anyway(matrix: Any) -> bool:
     """
     n = matrix.shape[0]
     is_large = matrix.nnz > max(_MANY_ENTRIES, _MANY_IN_A_ROW * n)
-    return is_large and factor_operations(matrix) > _NEARLY_DENSE * n**3 / 3
+    return bool(is_large and factor_operations(matrix) > _NEARLY_DENSE * n**3 / 3)
 
 
 def forming_operations(X: Any) -> float:
