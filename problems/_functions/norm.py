@@ -4,7 +4,7 @@ from typing import Any, cast
 
 import numpy as np
 
-from .._contracts.oracle import Oracle, Submodular, Term, combine, corners, structure_of, terms_of
+from .._contracts.oracle import Oracle, Submodular, combine, corners, structure_of, terms_of
 from .._contracts.outsiders import data_property
 from .._contracts.structure import Prox, Structure
 from .._errors import InputError
@@ -130,12 +130,3 @@ def without_pins(F: Oracle) -> tuple[Oracle, Mask | None]:
         return F, None
     rest = rebuilt(F)
     return (rest, pinned) if pinned.any() else (F, None)
-
-
-def without_norms(F: Oracle) -> Oracle:
-    """The function that equals f wherever x is nonnegative: each norm's own set function."""
-    terms: list[Term] = []
-    for scale, term in terms_of(F):
-        inner = structure_of(term).norm_of or term
-        terms += [(scale * factor, part) for factor, part in terms_of(inner)]
-    return combine(terms)

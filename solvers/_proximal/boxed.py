@@ -5,13 +5,31 @@ from time import perf_counter
 import numpy as np
 
 from submodbench.problems._bounds import Box
-from submodbench.problems._contracts.oracle import Oracle, structure_of, terms_of
+from submodbench.problems._contracts.oracle import Oracle, Term, combine, structure_of, terms_of
 from submodbench.problems._contracts.structure import Prox
+from submodbench.problems._functions.modular import Modular
 from submodbench.problems._proxes.sums import l1_weights
 from submodbench.problems._types import Floats
 
 from .inexact import MOST_SWEEPS, is_close
 from .momentum import Momentum
+
+
+def as_seen_within(F: Oracle, box: Box) -> Oracle:
+    """F with set functions in place of the norms that the box keeps on one side of 0."""
+    if box.low < 0 < box.high:
+        return F
+    terms: list[Term] = []
+    for scale, term in terms_of(F):
+        known = structure_of(term)
+        plain = term
+        if known.norm_of is not None and known.bounded:
+            if box.low >= 0:
+                plain = known.norm_of
+            elif (weights := l1_weights(term)) is not None:
+                plain = Modular(-weights)
+        terms += [(scale * factor, part) for factor, part in terms_of(plain)]
+    return combine(terms)
 
 
 def may_clip(F: Oracle, box: Box) -> bool:

@@ -8,7 +8,6 @@ import numpy as np
 from submodbench.problems._contracts.oracle import Oracle, structure_of
 from submodbench.problems._contracts.structure import Prox
 from submodbench.problems._errors import UnsupportedError
-from submodbench.problems._functions.norm import without_norms
 from submodbench.problems._objectives.squared_distance import SquaredDistance
 from submodbench.problems._problem import Problem, ProblemView
 from submodbench.problems._proxes.sums import exact_proxes
@@ -21,7 +20,7 @@ from .._run import Run, Start, run_to_the_end
 from .._stopping.combination import Combination
 from .._stopping.precision import Precision
 from .block_ascent import sweeps
-from .boxed import BoxAscent, Clipped, may_clip
+from .boxed import BoxAscent, Clipped, as_seen_within, may_clip
 from .inexact import MOST_SWEEPS, is_close
 
 _TO_ROUNDING = Precision(1e-15, 1e-15)
@@ -35,8 +34,7 @@ def prox_of(F: Oracle, uniform_metric: bool, outer: Run) -> Prox:
     box = outer.problem.box
     if box is None:
         return free_prox_of(F, uniform_metric, outer)
-    if box.low >= 0 and structure_of(F).bounded:
-        F = without_norms(F)
+    F = as_seen_within(F, box)
     inner = free_prox_of(F, uniform_metric, outer)
     return Clipped(inner, box) if may_clip(F, box) else BoxAscent(inner, F, box, outer.deadline)
 
