@@ -34,6 +34,11 @@ methods = ["auto", "textbook"]
 """
 
 
+def pytest_collection_modifyitems(items):
+    """The walk-throughs take minutes. Left to the end, they would run beside an idle core."""
+    items.sort(key=lambda item: item.path.name != "test_walk_throughs.py")
+
+
 @pytest.fixture(scope="session")
 def measured(tmp_path_factory):
     """A real sweep that has something for most sections. Copy it before changing it."""
