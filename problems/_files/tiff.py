@@ -33,6 +33,13 @@ def read_tiff(path: Source, most_pixels: int) -> Tiff | None:
     """None if it takes Pillow: for a palette, another colour space, or a codec that is missing."""
     import tifffile
 
+    try:
+        return _read(tifffile, path, most_pixels)
+    except tifffile.TiffFileError as error:  # which early versions do not derive from ValueError
+        raise ValueError(str(error)) from None
+
+
+def _read(tifffile: Any, path: Source, most_pixels: int) -> Tiff | None:
     with tifffile.TiffFile(path) as file:
         frames = [page for page in file.pages if not getattr(page, "is_reduced", False)]
         page = file.pages.first
