@@ -21,13 +21,14 @@ from . import (
 )
 
 SECTIONS = [
-    parameters.section,
+    parameters.of_methods,
     limited_memory.section,
     reasons.section,
     claims.section,
     methods.section,
     backends.section,
     rivals.section,
+    parameters.of_instances,
     history.section,
     noise.section,
     failures.section,

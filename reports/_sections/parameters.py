@@ -34,9 +34,18 @@ _CAPTION = (
 )
 
 
-def section(setup: Setup) -> Section | None:
-    result = Section("Parameters")
-    for study in studies(setup.pooled):
+def of_methods(setup: Setup) -> Section | None:
+    """Such a study is the point of its report, so this comes first on the page."""
+    return _section(setup, "Parameters", "method")
+
+
+def of_instances(setup: Setup) -> Section | None:
+    return _section(setup, "Parameters of instances", "instance")
+
+
+def _section(setup: Setup, title: str, owner: str) -> Section | None:
+    result = Section(title)
+    for study in (each for each in studies(setup.pooled) if each.column.owner == owner):
         settings = _settings(study)
         shown: list[list[Block]] = [
             [*_figure(setup, study, cases), _table(setup, study, cases)]
@@ -53,7 +62,7 @@ def section(setup: Setup) -> Section | None:
                 f"Not drawn against {study.column.parameter}: "
                 f"{counted(len(undrawn), 'smaller problem')}. Their rows are in data.zip."
             )
-        if study.column.owner == "method":
+        if owner == "method":
             result.answers += _answers(setup, study, settings[0])
     if not result.blocks:
         return None
