@@ -25,7 +25,7 @@ _EXTRA_RELABELS = 4  # between two global relabellings, beyond one for every two
 _HUB = 16  # a node with more arcs than this remembers how far it has got through them
 
 # Beyond this ratio of weights, the rounding at a heavy node can hide a light one's whole surplus.
-UNEVEN_METRIC = 1e7
+_UNEVEN_METRIC = 1e7
 _REFINEMENTS = 3  # flows for each region then, each of which gains up to 15 digits
 
 _SEARCH_WORK_PER_NODE = 4  # a rough count, which decides when to return to Python
@@ -41,14 +41,6 @@ class _FlowNetwork(NamedTuple):
     reverse: Ints
     capacity: Floats
     flow: Floats
-
-
-class _Terms(NamedTuple):
-    """Each node's cost, metric (x - centre)^2 / 2 + linear x."""
-
-    centre: Floats
-    metric: Floats
-    linear: Floats
 
 
 class _Regions(NamedTuple):
@@ -93,19 +85,19 @@ class ParametricFlow:
         """Begin the next call from the regions of a guess at its answer."""
         self._last_regions = _regions_of(self._network, x)
 
-    def __call__(self, centre: Floats, metric: Floats, linear: Floats) -> tuple[Floats, Floats]:
+    def __call__(self, terms: Floats) -> tuple[Floats, Floats]:
         """Return the prox x, and w, the net flow out of each node.
 
-        If time runs out, the regions that are still pending are taken to be flat.
+        ``terms`` has the rows centre, metric and linear. If time runs out, the regions that are
+        still pending are taken to be flat.
         """
-        uneven = bool(metric.max() > UNEVEN_METRIC * metric.min(where=metric > 0, initial=np.inf))
-        nodes = len(centre)
+        uneven = is_uneven(terms[1])
+        nodes = terms.shape[1]
         network = self._network
         members = np.empty(nodes, np.uint32)
         label = np.empty(nodes, np.int32)
         pending = np.empty((nodes + 1, 2), np.int64)
         regions = _Regions(members, label, pending)
-        terms = _Terms(centre, metric, linear)
         x = np.empty(nodes)
         group = self._last_regions
         unsolved = np.ones(nodes, np.bool_)
@@ -123,6 +115,17 @@ class ParametricFlow:
                 group[:] = 0
                 unsolved[:] = True
         return x, _divergence(network.first, network.flow)
+
+
+@kernel
+def is_uneven(metric: Floats) -> bool:
+    """Whether its positive entries are too far apart for sums that mix them."""
+    least = np.inf
+    most = 0.0
+    for weight in metric:
+        least = min(least, weight if weight > 0 else np.inf)
+        most = max(most, weight)
+    return most > _UNEVEN_METRIC * least
 
 
 @kernel
@@ -220,7 +223,7 @@ def _divergence(first: Ints, flow: Floats) -> Floats:
 
 @kernel
 def _divide_and_conquer(
-    network: _FlowNetwork, terms: _Terms, regions: _Regions, count: int, x: Floats, uneven: bool
+    network: _FlowNetwork, terms: Floats, regions: _Regions, count: int, x: Floats, uneven: bool
 ) -> int:
     """Split pending regions, or set x on them, for a while; return how many of them remain."""
     members, label, pending = regions
@@ -258,7 +261,7 @@ def _divide_and_conquer(
 
 @kernel
 def _flatten(
-    network: _FlowNetwork, terms: _Terms, regions: _Regions, count: int, x: Floats
+    network: _FlowNetwork, terms: Floats, regions: _Regions, count: int, x: Floats
 ) -> None:
     """Set x to the mean level on each pending region."""
     surplus = np.empty(len(x))
@@ -271,14 +274,14 @@ def _flatten(
 
 @kernel
 def _mean_level(
-    network: _FlowNetwork, terms: _Terms, nodes: Ints, surplus: Floats
+    network: _FlowNetwork, terms: Floats, nodes: Ints, surplus: Floats
 ) -> tuple[float, float]:
     """Find the level at which the region's surpluses sum to 0, and fill them in.
 
     Returns that level, and the size below which a surplus is only rounding.
     """
     first, _, _, _, flow = network
-    centre, metric, linear = terms
+    centre, metric, linear = terms[0], terms[1], terms[2]
 
     # Levels are measured from the heaviest node's centre, so that an offset costs no digits.
     base = 0.0
@@ -315,14 +318,14 @@ def _mean_level(
 
 @kernel
 def _drop_rounding(
-    network: _FlowNetwork, terms: _Terms, nodes: Ints, surplus: Floats, level: float
+    network: _FlowNetwork, terms: Floats, nodes: Ints, surplus: Floats, level: float
 ) -> None:
     """Clear each surplus that is only rounding at its own node, and balance the rest anew.
 
     The next flow then works at the scale of what is left: this is iterative refinement.
     """
     first, _, _, _, flow = network
-    centre, metric, linear = terms
+    centre, metric, linear = terms[0], terms[1], terms[2]
     moment = 0.0
     weight = 0.0
     for node in nodes:

@@ -12,7 +12,7 @@ from .._functions.coverage import give_to_top_owners, share_by_flows
 from .._numerics.chain import chain_prox
 from .._numerics.compiling import kernel
 from .._numerics.graphs import arc_lists
-from .._numerics.maxflow import UNEVEN_METRIC, ParametricFlow
+from .._numerics.maxflow import ParametricFlow, is_uneven
 from .._numerics.mincut import MinimumCut
 from .._numerics.order import isotonic
 from .._types import Floats, Ints, Mask
@@ -88,11 +88,11 @@ class Network:
         if guess is not None:
             self._flow.start_from(guess)
         # An item has no quadratic term, only its price.
-        centres, metrics, linear = np.zeros((3, self._nodes))
-        centres[:n] = centre
-        metrics[:n] = metric
-        linear[n:] = self._prices
-        x, w = self._flow(centres, metrics, linear)
+        terms = np.zeros((3, self._nodes))
+        terms[0, :n] = centre
+        terms[1, :n] = metric
+        terms[2, n:] = self._prices
+        x, w = self._flow(terms)
         if not len(self._owners):
             return x, w
         return x[:n], self._dual_point(x[:n], self._flow.edge_flows())
@@ -157,7 +157,7 @@ def _path_prox(paths: list[tuple[float, Path]], network: _WhenNeeded) -> Prox:
         up = up + other_scale / scale * other.up
 
     def prox(centre: Floats, metric: Floats) -> tuple[Floats, Floats]:
-        uneven = len(metric) > 1 and metric.max() > UNEVEN_METRIC * metric.min()
+        uneven = len(metric) > 1 and is_uneven(metric)
         if uneven and (found := _isotonic_prox(centre, metric, down, up)):
             return found
         x, w = chain_prox(centre, metric / scale, down, up)
