@@ -109,6 +109,8 @@ def norm_prox(inner: Prox) -> Prox:
 
 def without_pins(F: Oracle) -> tuple[Oracle, Mask | None]:
     """F with 0 for each infinite weight of an l1 norm, and the entries that those pin at 0."""
+    if structure_of(F).bounded:
+        return F, None
     pinned = np.zeros(F.n, bool)
 
     def finite(term: Oracle) -> Oracle:
@@ -126,7 +128,5 @@ def without_pins(F: Oracle) -> tuple[Oracle, Mask | None]:
             [(scale, finite(term) if scale else term) for scale, term in terms_of(function)]
         )
 
-    if structure_of(F).bounded:
-        return F, None
     rest = rebuilt(F)
     return (rest, pinned) if pinned.any() else (F, None)

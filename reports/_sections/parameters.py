@@ -92,7 +92,7 @@ def _figure(setup: Setup, study: Study, cases: pd.DataFrame) -> list[Plot]:
     used = [text for text in study.values if text in set(cases[VALUE])]
     places_on_x = _places({text: study.values[text] for text in used})
     ticks = {place: text for text, place in places_on_x.items()}
-    drawn = [column for column in _QUANTITIES if cases[column].notna().any()]
+    drawn = [column for column in _QUANTITIES if (cases[column] > 0).any()]
     panels = []
     for backend, part in by_backend(cases).items():
         has_time = part["seconds"].notna().groupby([part[LINE], part[VALUE]]).transform("all")
