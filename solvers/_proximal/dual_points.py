@@ -21,7 +21,7 @@ _MOST_NEWTON_STEPS = 30
 _HALVINGS = 30
 
 
-class Dual(NamedTuple):
+class DualPoint(NamedTuple):
     """A point, g's value there, a w in the polytope, and their `ProblemView.fenchel_gap`."""
 
     x: Floats
@@ -44,10 +44,10 @@ class DualPoints:
         self._g = g
         self.paired = problem.box is not None or _lacks_a_conjugate(g)
 
-    def at(self, x: Floats, value: float, gradient: Floats, w: Floats) -> Dual:
+    def at(self, x: Floats, value: float, gradient: Floats, w: Floats) -> DualPoint:
         """From x, g's value and gradient there, and the prox's w."""
         gap = self._problem.fenchel_gap(x, w) if self.paired else self._g.excess(gradient + w)
-        return Dual(x, value, w, gap)
+        return DualPoint(x, value, w, gap)
 
 
 def dual_points(run: Run, g: ConvexView) -> DualPoints:
@@ -90,7 +90,7 @@ class _Rescaled(DualPoints):
         self._gauge = gauge
         self._inverse_hessian: Floats | None = None
 
-    def at(self, x: Floats, value: float, gradient: Floats, w: Floats) -> Dual:
+    def at(self, x: Floats, value: float, gradient: Floats, w: Floats) -> DualPoint:
         box = self._problem.box
         error = self._error(x, gradient, w)
         if error is None and (levelled := self._levelled(x, value, gradient)) is not None:
@@ -99,9 +99,11 @@ class _Rescaled(DualPoints):
         t = 0.0 if error is None else 1 / (1 + self._gauge(error))
         scaled = np.zeros_like(w) if error is None else t * (w + error)
         if box is None:
-            return Dual(x, value, scaled, self._g.scaled_gap(x, t))
+            return DualPoint(x, value, scaled, self._g.scaled_gap(x, t))
         # The box gives a bound of its own, which may be the better one.
-        duals = [Dual(x, value, each, self._problem.fenchel_gap(x, each)) for each in (scaled, w)]
+        duals = [
+            DualPoint(x, value, each, self._problem.fenchel_gap(x, each)) for each in (scaled, w)
+        ]
         return min(duals, key=lambda dual: dual.fenchel_gap - float(dual.w @ x))
 
     def _error(self, x: Floats, gradient: Floats, w: Floats) -> Floats | None:

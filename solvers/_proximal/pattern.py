@@ -10,7 +10,9 @@ from submodbench.problems._bounds import Box
 from submodbench.problems._contracts.oracle import Oracle, structure_of
 from submodbench.problems._contracts.views import ConvexView
 from submodbench.problems._numerics.pattern import Pattern
-from submodbench.problems._types import EPSILON, Floats
+from submodbench.problems._types import Floats
+
+from .inexact import slack_rounding
 
 # Round numbers, which keep a failed attempt cheap beside the steps around it.
 _FIRST_LOOK = 6  # steps
@@ -103,7 +105,7 @@ class PatternSteps:
         # Where the step leaves the pattern, f bends upwards. Tangents lead back to the bend.
         support = self._F.support_value(x)
         slope_of_f = float(w @ step)
-        rounding = 16 * EPSILON * (abs(support) + float(np.abs(w) @ np.abs(x)))
+        rounding = slack_rounding(support, w, x)
         length = 1.0 if self._box is None else self._box.longest(x, step)
         for _ in range(_MOST_TANGENTS):
             trial = x + length * step

@@ -10,7 +10,6 @@ import numpy as np
 from submodbench.problems._contracts.structure import Prox
 from submodbench.problems._contracts.views import ConvexView, QuadraticView
 from submodbench.problems._errors import UnsupportedError
-from submodbench.problems._proxes.sums import exact_proxes
 from submodbench.problems._types import Floats
 
 from .._kelley.opening import suits_vertex_methods
@@ -21,7 +20,7 @@ from .axes import MOST_STEPS, SWEEPS_IN_A_STEP, axis_proxes
 from .block_ascent import block_ascent
 from .dual_points import dual_points
 from .missing import proximal_point
-from .proxes import blocks_of, is_exact, prox_of
+from .proxes import BlockProx, blocks_of, is_exact, prox_of
 from .rays import RayWatch
 from .reporting import report
 
@@ -61,8 +60,8 @@ def _one_prox(run: Run, g: QuadraticView, metric: Floats, uniform: bool) -> Step
     if is_exact(prox):
         x, w = prox(g.minimiser(np.zeros(g.n)), metric)
         run.conclude(x, w, perf_counter() - began)
-    elif run.problem.box is None:
-        yield from block_ascent(run, g, exact_proxes(run.problem.F, uniform), metric)
+    elif isinstance(prox, BlockProx):
+        yield from block_ascent(run, g, prox.proxes, metric)
     else:
         yield from _accelerated(run, g)
 

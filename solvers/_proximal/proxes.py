@@ -70,6 +70,8 @@ class BlockProx:
 
     Attributes
     ----------
+    proxes
+        One for each block.
     parts
         The blocks of the last w.
     sweeps, last_sweeps
@@ -78,7 +80,7 @@ class BlockProx:
 
     def __init__(self, F: Oracle, proxes: list[Prox], deadline: float) -> None:
         self._F = F
-        self._proxes = proxes
+        self.proxes = proxes
         self._deadline = deadline
         self._x = np.zeros(F.n)
         self.parts: Floats | None = None
@@ -87,7 +89,7 @@ class BlockProx:
 
     def __call__(self, centre: Floats, metric: Floats) -> tuple[Floats, Floats]:
         self.last_sweeps = 0
-        for x, parts, support, gap in sweeps(self._F, self._proxes, centre, metric, self.parts):
+        for x, parts, support, gap in sweeps(self._F, self.proxes, centre, metric, self.parts):
             self.last_sweeps += 1
             w = parts.sum(axis=0)
             close = is_close(gap, x, self._x, w, support, metric)

@@ -1,5 +1,6 @@
 """From an iterate of a proximal method to a step of its run."""
 
+import math
 from time import perf_counter
 
 from submodbench.problems._contracts.structure import Prox
@@ -20,7 +21,7 @@ def report(
     product = float(w.dot(x))
     lower = value + product - fenchel_gap
     gap = support - product + fenchel_gap
-    if duals.paired:
+    if duals.paired and not math.isfinite(gap):
         gap = shown_gap(gap, problem.residual(iterate.x, iterate.gradient, iterate.w))
     run.monitor.paired = duals.paired
     in_prox = iterate.prox_seconds

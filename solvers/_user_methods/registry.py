@@ -1,6 +1,7 @@
 """Adding a user's method to the table."""
 
 from functools import partial
+from typing import get_args
 
 from submodbench.problems import _checks
 from submodbench.problems._errors import InputError, unknown
@@ -10,7 +11,7 @@ from .._methods import METHODS, Method
 from ..backends._base import Form
 from .follow import Iterates, follow
 
-_FORMS = ("primal", "dual")
+_FORMS = get_args(Form)
 
 
 def register_method(name: str, iterates: Iterates, *, form: Form | None = None) -> None:
