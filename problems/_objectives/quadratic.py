@@ -109,7 +109,7 @@ class QuadraticForm(ConstantHessian):
 
     def _careful_product(self, x: Floats) -> Floats:
         """Qx, in twice the precision if x lies along the small eigenvalues of Q."""
-        if not x.any():  # every solve asks for g(0)
+        if not np.count_nonzero(x):  # every solve asks for g(0)
             return x.copy()
         product = self.product(x)
         if self.diagonal is not None:
@@ -152,7 +152,9 @@ class QuadraticForm(ConstantHessian):
     def curvatures(self) -> Floats:
         if self.diagonal is not None:
             return super().curvatures()
-        diagonal = self.matrix.diagonal()
+        diagonal: Floats = self.matrix.diagonal()
+        if self.strongly_convex:
+            return diagonal.copy()
         return np.where(diagonal > 0, diagonal, np.abs(diagonal).mean() or 1.0)
 
     def hessian_on(self, pattern: Pattern, x: Floats) -> Floats | None:

@@ -117,7 +117,20 @@ class LinearModel(RegressionView):
             return 0.0
         return self._best_intercept(self.matrix @ x) - float(self.means @ x)
 
+    @cached_property
+    def _last_scores(self) -> list[tuple[bytes, Floats]]:
+        """One slot, for a point and its scores. A step's bounds ask for them several times."""
+        return [(np.zeros(self.n).tobytes(), np.zeros(self._rows))]  # every solve asks for g(0)
+
     def _scores(self, x: Floats) -> Floats:
+        """Xx, which the caller must not change."""
+        point, scores = self._last_scores[0]
+        if point != (asked := x.tobytes()):
+            scores = self._times(x)
+            self._last_scores[0] = asked, scores
+        return scores
+
+    def _times(self, x: Floats) -> Floats:
         if self.n > _MANY_COLUMNS and isinstance(self.matrix, np.ndarray):
             used = np.flatnonzero(x)
             if _SPARSE_X * len(used) < self.n:
@@ -146,7 +159,7 @@ class LinearModel(RegressionView):
 
     def product(self, x: Floats) -> Floats:
         """An upper bound on the Hessian, times x. For least squares it is the Hessian."""
-        scores = self._scores(x)
+        scores = self._times(x)
         if self.has_intercept:
             scores -= scores.mean()
         return np.asarray(self._loss_smoothness * (self.matrix.T @ scores) + self.ridge * x)
@@ -155,7 +168,7 @@ class LinearModel(RegressionView):
         weights = self._loss_curvatures(x)
 
         def product(v: Floats) -> Floats:
-            scores = self._scores(v)
+            scores = self._times(v)
             if self.has_intercept:
                 scores -= weights @ scores / weights.sum()
             return np.asarray(self.matrix.T @ (weights * scores) + self.ridge * v)
@@ -221,7 +234,7 @@ class LinearModel(RegressionView):
     def _column_squares(self) -> Floats:
         X = self.matrix
         if sparse.issparse(X):
-            return np.asarray((X * X).sum(axis=0))
+            return np.bincount(X.indices, X.data**2, self.n).astype(float)
         return np.asarray(np.einsum("ij,ij->j", X, X))
 
     def curvatures(self) -> Floats:

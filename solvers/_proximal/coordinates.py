@@ -9,7 +9,7 @@ from collections.abc import Iterator
 import numpy as np
 from scipy import sparse
 
-from submodbench.problems._numerics.compiling import vector_kernel
+from submodbench.problems._numerics.compiling import kernel
 from submodbench.problems._problem import ProblemView
 from submodbench.problems._proxes.sums import l1_weights
 from submodbench.problems._types import Floats, Ints
@@ -40,30 +40,34 @@ def iterates(problem: ProblemView, x: Floats) -> Iterator[Iterate]:
     penalties = l1_weights(problem.F)
     assert penalties is not None
     low, high = problem.box or (-np.inf, np.inf)
-    residual = columns @ x - target
+    residual = columns @ x - target if x.any() else -target
     x = x.copy()
+    points = np.empty((_PASSES, len(x)))
 
-    def descend() -> tuple[Floats, Floats]:
+    def descend() -> None:
         if centred:
             residual[:] -= residual.mean()
         _pass(*data, penalties, g.ridge, low, high, x, residual)
-        return x.copy(), residual.copy()
 
     def objective(point: Floats, errors: Floats) -> float:
         if problem.box is not None and not problem.box.holds(point):
             return np.inf
+        errors = errors - errors.mean() if centred else errors
         return float(errors @ errors + g.ridge * point @ point) / 2 + problem.F.support_value(point)
 
     while True:
-        points, residuals = map(np.array, zip(*(descend() for _ in range(_PASSES)), strict=True))
-        weights = _anderson_weights(points)
-        guess = weights @ points[1:], weights @ residuals[1:]
-        if objective(*guess) < objective(x, residual):
-            x[:], residual[:] = guess
-        point, _ = descend()  # which restores the zeros
-        value, gradient = g.evaluate(point)
+        for made in range(_PASSES):
+            descend()
+            points[made] = x
+        guess = _anderson_weights(points) @ points[1:]
+        errors = columns @ guess - target
+        if objective(guess, errors) < objective(x, residual):
+            x[:] = guess
+            residual[:] = errors
+        descend()  # which restores the zeros
+        value, gradient = g.evaluate(x)
         w = np.where(x == 0, np.clip(-gradient, -penalties, penalties), np.copysign(penalties, x))
-        yield Iterate(point, value, gradient, w, 0.0, _PASSES + 1)
+        yield Iterate(x.copy(), value, gradient, w, 0.0, _PASSES + 1)
 
 
 def _anderson_weights(points: Floats) -> Floats:
@@ -75,7 +79,7 @@ def _anderson_weights(points: Floats) -> Floats:
     return np.asarray(weights / weights.sum())
 
 
-@vector_kernel
+@kernel
 def _pass(
     starts: Ints,
     rows: Ints,
