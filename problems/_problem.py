@@ -141,7 +141,11 @@ class ProblemView:
         has_missing_samples = self.g.quadratic is not None and self.g.quadratic.flat is not None
         if g is None or (self.box is None and not has_missing_samples):
             return self.g.lower_bound(w, near)
-        return g.value(near) + float(w @ near) - self.fenchel_gap(near, w)
+        product = float(w @ near)
+        if not self.structure.users_code:  # in which an excess would show a fault, and must stay
+            # Flows that cancel leave their rounding in w, which can lift w.x over f(x).
+            product = min(product, self.F.support_value(near))
+        return g.value(near) + product - self.fenchel_gap(near, w)
 
     def residual(self, x: Floats, gradient: Floats, w: Floats) -> Floats:
         """grad g(x) + w, without what the box holds back. It is 0 at a minimiser."""

@@ -6,7 +6,7 @@ from fractions import Fraction
 import exact
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 from scipy.optimize import isotonic_regression
 
@@ -79,6 +79,7 @@ def test_the_bounds_hold_the_exact_optimum(seed, kind, decades, end, method):
 
 
 @settings(max_examples=150)
+@example(16, "graph", 14, {})  # flows that cancel are a hundred million times w
 @given(SEEDS, st.sampled_from(["rising", "chain", "graph", "slope", "l1"]), DECADES, ENDS)
 def test_they_do_beside_missing_samples(seed, kind, decades, end):
     result, _ = judge(*draw(seed, kind, decades, missing=True), **end)
