@@ -13,11 +13,15 @@ from submodbench.problems._files.text import MAX_BYTES
 
 _CALLS = {
     "ours": "len(read_graph(path, quiet=True).edges)",
-    "pandas": "len(pandas.read_csv(path))",
+    "`read_csv`": "len(pandas.read_csv(path))",
+    # With pyarrow, read_csv only copies the bytes of names. A graph needs them numbered too.
+    "`read_csv` and `factorize`": "len(numbered(pandas.read_csv(path))) // 2",
 }
 _PROGRAM = """
 import json, re, sys, time, pandas
 from submodbench.problems import read_graph
+def numbered(edges):
+    return pandas.factorize(pandas.concat([edges.source, edges.target]), sort=True)[0]
 def memory(name):
     return 1024 * int(re.search(name + r':\\s*(\\d+)', open('/proc/self/status').read())[1])
 path, before, began = sys.argv[1], memory('VmRSS'), time.perf_counter()
@@ -45,14 +49,15 @@ def _measure(side: str, path: Path, rows: int) -> list[float]:
     return list(figures)
 
 
-def over_pandas(count: int, named: bool, rounds: int = 3) -> tuple[float, float]:
-    """The median ratios of time and of memory, over alternating rounds."""
+def over_pandas(count: int, named: bool, rounds: int = 3) -> dict[str, tuple[float, float]]:
+    """For each way to use pandas, the median ratios of time and memory, over alternating rounds."""
+    sides = list(_CALLS) if named else list(_CALLS)[:2]
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "edges.csv")
         _edges(count, named).to_csv(path, index=False)
-        found = np.array([[_measure(side, path, count) for side in _CALLS] for _ in range(rounds)])
-    seconds, memory, _ = np.median(found[:, 0] / found[:, 1], axis=0)
-    return seconds, memory
+        found = np.array([[_measure(side, path, count) for side in sides] for _ in range(rounds)])
+    ratios = np.median(found[:, :1] / found[:, 1:], axis=0)
+    return {side: (row[0], row[1]) for side, row in zip(sides[1:], ratios, strict=True)}
 
 
 def at_the_limit() -> tuple[int, float, float]:

@@ -161,10 +161,10 @@ def _probed() -> Iterator[Line]:
 
 def _readers() -> Iterator[Line]:
     for count, named in itertools.product((500_000, 5_000_000), (False, True)):
-        seconds, memory = reading.over_pandas(count, named)
-        what = f"`read_graph` over `read_csv`, {count:,} {'named' if named else 'numbered'} edges"
-        yield _line(f"{what}: time", seconds, most=3)
-        yield _line(f"{what}: memory", memory, most=2)
+        edges = f"{count:,} {'named' if named else 'numbered'} edges"
+        for rival, (seconds, memory) in reading.over_pandas(count, named).items():
+            yield _line(f"`read_graph` over {rival}, {edges}: time", seconds, most=3)
+            yield _line(f"`read_graph` over {rival}, {edges}: memory", memory, most=2)
     rows, seconds, peak = reading.at_the_limit()
     what = f"`read_graph`, just under 1 GiB, {rows:,} edges in {seconds:.0f} s: process peak"
     yield _line(what, peak / 1e9, most=8, unit=" GB")

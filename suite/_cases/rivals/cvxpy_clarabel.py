@@ -111,7 +111,10 @@ def _prepare(problem: Problem, time_limit: float) -> Call:
         x = cp.Variable(problem.n)
         constraints: list[Any] = []
         cost = _smooth(cp, problem.g, x) + _extension(cp, problem.F, x, constraints)
-        constraints += [x >= low] * (low > -np.inf) + [x <= high] * (high < np.inf)
+        if low > -np.inf:
+            constraints.append(x >= low)
+        if high < np.inf:
+            constraints.append(x <= high)
         return x, cp.Problem(cp.Minimize(cost), constraints)
 
     def call(tolerance: float) -> Floats:
