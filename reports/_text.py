@@ -109,10 +109,11 @@ def method_name(name: str) -> str:
 
 
 def listing(names: Iterable[str], most: int = 4, between: str = ", ") -> str:
-    """Join the first ``most`` names, and count the others."""
+    """Join the first ``most`` names, and count the others; a single other is named too."""
     shown = list(names)
-    rest = f" and {len(shown) - most} more" if len(shown) > most else ""
-    return between.join(shown[:most]) + rest
+    if len(shown) <= most + 1:
+        return between.join(shown)
+    return f"{between.join(shown[:most])} and {len(shown) - most} more"
 
 
 def without_local_names(text: str) -> str:
