@@ -17,7 +17,7 @@ _LEAST_IN_FULL = 999.5
 _MOST_IN_FULL = 1e9
 _LEAST_DECIMAL_TOLERANCE = 0.1  # smaller ones are written as powers of ten, as in suite files
 LEAST_WITHOUT_DECIMALS = 9.95  # where one decimal would give 10.0
-_BOUND_WORDS = {1: "over ", -1: "under "}
+BOUND_WORDS = {1: "over ", -1: "under "}
 _FOLDERS_OF_A_PATH = re.compile(r"""(?<![\w)/<])(?:[A-Za-z]:\\|~?/+)(?:[^\s'"/\\]+[/\\]+)+""")
 _PRINTED_NAMES = {
     "l-km": "L-KM",
@@ -71,7 +71,7 @@ def estimate(found: Mapping[Any, Any]) -> str:
     if math.isnan(ratio):
         return "no ratio"
     if found["bound"] or not low < high:
-        return _BOUND_WORDS.get(found["bound"], "") + times(float(f"{ratio:.2g}"))
+        return BOUND_WORDS.get(found["bound"], "") + times(float(f"{ratio:.2g}"))
     decimals = _supported_decimals(ratio, low, high)
 
     def rounded(value: float) -> str:

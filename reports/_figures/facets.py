@@ -33,6 +33,7 @@ _WIDE_PANEL_HEIGHT = 2.6  # before it shrinks for each column
 _SHRINK_PER_COLUMN = 0.2
 _TITLE_MARGIN = 0.3
 _LEAST_PANELS_FOR_TWO_NARROW_COLUMNS = 4
+_LEAST_LOG_SPAN = 2  # the top of a log axis over its bottom
 _LINE_WIDTH = 1.2
 # Shares of the logarithmic range of sizes: the margin at each end, and the spread of one size.
 _SIZE_MARGIN = 0.1
@@ -178,12 +179,22 @@ def _annotate(axes: Axes, panel: Panel, width: float) -> None:
     axes.set_title(wrapped(panel.title, width - _TITLE_MARGIN))
     if panel.level is not None:
         axes.axhline(panel.level, color=GUIDE_COLOUR, linestyle=":", linewidth=1)
+    if panel.log_y:
+        _widen(axes)
     if panel.ticks:
         axes.set_xticks(list(panel.ticks), list(panel.ticks.values()))
         axes.set_xticks([], minor=True)
     else:
         _set_ticks(axes.xaxis, panel.frame[panel.x], panel.log_x)
     _set_ticks(axes.yaxis, panel.frame[panel.y], panel.log_y)
+
+
+def _widen(axes: Axes) -> None:
+    """Keep a log axis from magnifying a negligible difference into a steep line."""
+    low, high = axes.get_ylim()
+    if high < _LEAST_LOG_SPAN * low:
+        margin = math.sqrt(_LEAST_LOG_SPAN * low / high)
+        axes.set_ylim(low / margin, high * margin)
 
 
 def _set_ticks(axis: Axis, values: "pd.Series[float]", log: bool) -> None:

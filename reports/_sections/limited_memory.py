@@ -12,7 +12,7 @@ from .._analysis.pairs import Pair, dual_over_primal, pairs
 from .._blocks import Answer, Block, Plot, Section, Table
 from .._figures.maps import KEY
 from .._sources import Setup
-from .._text import LEAST_WITHOUT_DECIMALS, TIMES, estimate, estimates, listing
+from .._text import BOUND_WORDS, LEAST_WITHOUT_DECIMALS, TIMES, estimate, estimates, listing
 from .._views.maps import LEAST_CELLS, maps
 
 _SPEED_WORDS = {HIGHER: "faster", LOWER: "slower"}
@@ -83,8 +83,9 @@ def _every_pair(timed: list[Pair]) -> Table:
         names = pair.names
         sizes = span(cells["n"].min(), cells["n"].max())
         scope = cells["instance"].nunique(), sizes, len(cells)
-        ratios = cells["ratio"].min(), cells["ratio"].median(), cells["ratio"].max()
-        records.append((pair.backend, names, *scope, *map(_roughly, ratios)))
+        least, most = _extremes(cells)
+        median = _roughly(cells["ratio"].median())
+        records.append((pair.backend, names, *scope, least, median, most))
     columns = ["backend", "time of", "instances", "n", "settings", "least", "median", "most"]
     return Table("Each pair's speed-up, on each backend", pd.DataFrame(records, columns=columns))
 
@@ -144,7 +145,14 @@ def _spread(cells: pd.DataFrame) -> str:
     settings = counted(len(cells), "setting")
     if len(cells) == 1:
         return settings
-    return f"{settings}, from {_roughly(cells['ratio'].min())} to {_roughly(cells['ratio'].max())}"
+    least, most = _extremes(cells)
+    return f"{settings}, from {least} to {most}"
+
+
+def _extremes(cells: pd.DataFrame) -> list[str]:
+    """The least ratio and the greatest, with "over" or "under" if a time limit made it a bound."""
+    ends = cells.sort_values("ratio").iloc[[0, -1]].to_dict("records")
+    return [BOUND_WORDS.get(cell["bound"], "") + _roughly(cell["ratio"]) for cell in ends]
 
 
 def _roughly(ratio: float) -> str:

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 
 import pandas as pd
 
+from submodbench._cases.case import NOT_BACKENDS
 from submodbench._storage.parameters import named
 from submodbench.problems._files.reading import counted
 from submodbench.problems._parameters import with_values
@@ -20,6 +21,7 @@ from .._views.standings import leaders
 
 _MOST_FIGURES = 12  # for one parameter; a round number
 _SETTING = [FAMILY, "n", "rtol"]  # what one figure holds fixed
+_TAKES_NONE = "takes no backend"  # a column that the table drops
 # The label of each stored column, and the factor that brings it to those units.
 _QUANTITIES = {
     "seconds": ("time (ms)", 1e3),
@@ -151,6 +153,7 @@ def _table(setup: Setup, study: Study, cases: pd.DataFrame) -> Table:
         grouped = runs.groupby("method")
         columns = {
             "backend": backend,
+            _TAKES_NONE: grouped["backend"].first().isin(NOT_BACKENDS),
             "method": grouped[LINE].first().map(method_name),
             VALUE: grouped[VALUE].first(),
             "certified": grouped["seconds"].agg(lambda times: f"{times.count()} of {len(times)}"),
@@ -166,7 +169,9 @@ def _table(setup: Setup, study: Study, cases: pd.DataFrame) -> Table:
         {"backend": whole["backend"].factorize()[0], VALUE: whole[VALUE].map(order)}
     ).assign(method=whole["method"])
     whole = whole.loc[keys.sort_values(list(keys.columns)).index].dropna(axis="columns", how="all")
-    if not whole["backend"].any():
+    takes_none = whole.pop(_TAKES_NONE)
+    whole.loc[takes_none, "backend"] = "none, beside " + whole["backend"]
+    if takes_none.all():
         whole = whole.drop(columns="backend")
     heading = f"{parameter} (value)" if parameter in whole else parameter
     caption = f"By {parameter}: {_where(setup, study, cases)}. Medians over seeds"

@@ -114,7 +114,7 @@ def _answer(measured: pd.DataFrame) -> Answer:
         ahead = (f"{row.rival} ({row.instance})" for row in losses[::-1].itertuples())
         reason += f" Ahead of us: {listing(dict.fromkeys(ahead), most=2)}."
     if unclear:
-        reason += f" No verdict in {unclear}."
+        reason += f" Level or unclear in {unclear}."
     if unclear == len(measured):
         verdict = "Too little data to tell."
     else:

@@ -15,6 +15,7 @@ from submodbench._storage.results import as_frame
 from submodbench.reports._analysis.comparison import Comparison
 from submodbench.reports._analysis.ranking import places, ranking
 from submodbench.reports._blocks import Plot
+from submodbench.reports._figures.facets import Panel, facets
 from submodbench.reports._figures.style import look, style
 from submodbench.reports._gather import gather
 from submodbench.reports._sections import claims, limited_memory, methods
@@ -140,8 +141,17 @@ def test_the_map_draws_bounds_and_marks_what_is_noise(measured, tmp_path):
     _, verdict, reason = section.answers[0]
     assert verdict == "Yes."
     assert re.search(
-        r"n = 10 to 30 and on native.* 1.4. in short runs \(4 settings, from 0.50", reason
+        r"n = 10 to 30 and on native.* 1.4. in short runs \(4 settings, from 0.50. to over 9.0",
+        reason,
     )
+
+
+def test_a_negligible_difference_is_not_drawn_as_a_steep_line():
+    frame = pd.DataFrame({"n": [10, 100], "memory": [117.9049, 117.9048], "method": "auto"})
+    plot = facets("", "", [Panel("", frame, "n", "memory")], "method")
+    with style(["auto"]):
+        low, high = plot.draw(False).axes[0].get_ylim()
+    assert low < 100 < 140 < high
 
 
 def test_every_method_is_drawn_or_named_and_keeps_its_colour(measured):
