@@ -11,11 +11,12 @@ import pandas as pd
 
 from submodbench.problems._files.text import MAX_BYTES
 
+_NUMBERING = "`read_csv` and `factorize`"
 _CALLS = {
     "ours": "len(read_graph(path, quiet=True).edges)",
     "`read_csv`": "len(pandas.read_csv(path))",
     # With pyarrow, read_csv only copies the bytes of names. A graph needs them numbered too.
-    "`read_csv` and `factorize`": "len(numbered(pandas.read_csv(path))) // 2",
+    _NUMBERING: "len(numbered(pandas.read_csv(path))) // 2",
 }
 _PROGRAM = """
 import json, re, sys, time, pandas
@@ -51,7 +52,7 @@ def _measure(side: str, path: Path, rows: int) -> list[float]:
 
 def over_pandas(count: int, named: bool, rounds: int = 3) -> dict[str, tuple[float, float]]:
     """For each way to use pandas, the median ratios of time and memory, over alternating rounds."""
-    sides = list(_CALLS) if named else list(_CALLS)[:2]
+    sides = [side for side in _CALLS if named or side != _NUMBERING]
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "edges.csv")
         _edges(count, named).to_csv(path, index=False)

@@ -91,8 +91,9 @@ class ParametricFlow:
         ``terms`` has the rows centre, metric and linear. If time runs out, the regions that are
         still pending are taken to be flat.
         """
-        uneven = is_uneven(terms[1])
-        nodes = terms.shape[1]
+        _, metric, _ = terms
+        uneven = is_uneven(metric)
+        nodes = len(metric)
         network = self._network
         members = np.empty(nodes, np.uint32)
         label = np.empty(nodes, np.int32)

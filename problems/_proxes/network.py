@@ -89,9 +89,10 @@ class Network:
             self._flow.start_from(guess)
         # An item has no quadratic term, only its price.
         terms = np.zeros((3, self._nodes))
-        terms[0, :n] = centre
-        terms[1, :n] = metric
-        terms[2, n:] = self._prices
+        centres, metrics, linear = terms
+        centres[:n] = centre
+        metrics[:n] = metric
+        linear[n:] = self._prices
         x, w = self._flow(terms)
         if not len(self._owners):
             return x, w
