@@ -14,10 +14,11 @@ from ._bounds import Box, Limits, checked_box
 from ._contracts.oracle import Oracle, structure_of
 from ._contracts.outsiders import data_property
 from ._contracts.views import ObjectiveView
+from ._duality.gauge import Gauge, has_a_gauge, holds_missing_samples
+from ._duality.support import rounded_support
 from ._errors import InputError, UnsupportedError
 from ._functions.modular import require_finite_modular
 from ._functions.user import Polytope
-from ._local_gaps import local_gap
 from ._objectives.base import Objective, view_of
 from ._types import Floats
 
@@ -101,8 +102,6 @@ class ProblemView:
     ``given`` is the user's own `Problem`, unless a solver has derived this one from it.
     """
 
-    __slots__ = ("F", "box", "g", "given", "n", "structure")
-
     def __init__(
         self, g: ObjectiveView, F: Oracle, box: Box | None = None, given: Problem | None = None
     ) -> None:
@@ -128,24 +127,20 @@ class ProblemView:
             raise UnsupportedError("a Concave objective gives h, so g(x) is not known")
         if self.box is not None and not self.box.holds(x):
             return math.inf
-        return g.value(x) + self.F.support_value(x)
+        return g.rounded_value(x).value + rounded_support(self.F, x).value
 
-    def fenchel_gap(self, x: Floats, w: Floats) -> float:
-        """A bound on how far g(x) + w.x is above the optimum, for a w in the polytope."""
-        assert self.g.convex is not None
-        return local_gap(self.g.convex, self.F, self.box, x, w)
+    @cached_property
+    def gauge(self) -> Gauge | None:
+        """A simple set around 0 inside the polytope, if one is known."""
+        return Gauge(self.F) if has_a_gauge(self.F) else None
 
-    def lower_bound(self, w: Floats, near: Floats) -> float:
-        """The bound that a w in the polytope gives. ``near`` is a guess at the matching x."""
-        g = self.g.convex
-        has_missing_samples = self.g.quadratic is not None and self.g.quadratic.flat is not None
-        if g is None or (self.box is None and not has_missing_samples):
-            return self.g.lower_bound(w, near)
-        product = float(w @ near)
-        if not self.structure.users_code:  # in which an excess would show a fault, and must stay
-            # Flows that cancel leave their rounding in w, which can lift w.x over f(x).
-            product = min(product, self.F.support_value(near))
-        return g.value(near) + product - self.fenchel_gap(near, w)
+    @cached_property
+    def holds_missing_samples(self) -> bool:
+        """Whether it is sure that no missing sample can lower the objective without end."""
+        g = self.g.quadratic
+        assert g is not None
+        assert g.flat is not None
+        return holds_missing_samples(self.F, g.flat, g.gradient(np.zeros(self.n)))
 
     def residual(self, x: Floats, gradient: Floats, w: Floats) -> Floats:
         """grad g(x) + w, without what the box holds back. It is 0 at a minimiser."""

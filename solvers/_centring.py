@@ -1,20 +1,21 @@
 """Taking an offset and F's modular terms out of a problem, so that they cost it no digits."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
 
 from submodbench.problems._contracts.oracle import structure_of
 from submodbench.problems._contracts.views import QuadraticView
+from submodbench.problems._duality.bounds import bounds_at
 from submodbench.problems._functions.modular import split_modular
 from submodbench.problems._problem import ProblemView
 from submodbench.problems._types import Floats
 
-from ._stopping.certificate import Answer, Dual
+from ._stopping.certificate import Answer, Dual, summed
 from ._stopping.combination import Combination
 
 _FAR = 1e3  # an offset this many times the spread of the data costs three digits
-_CANCELLATION = 8  # a constant this many times the objective's terms costs the bound a digit
 
 
 class Centred(NamedTuple):
@@ -33,17 +34,18 @@ class Centred(NamedTuple):
         if original is self.problem:
             return answer
         x = answer.x + self.offset
-        w = answer.w
-        dual = answer.dual
-        if self.modular is not None:
-            w = w + self.modular
-            dual = _translated(dual, self.modular)
-        upper = original.value(x)
-        lower = answer.lower + self.constant
-        if abs(self.constant) > _CANCELLATION * (abs(upper) + float(np.abs(w) @ np.abs(x))):
-            lower = upper - answer.gap
-        crossed = answer.lower > answer.upper  # which must stay visible
-        return Answer(x, w, dual, upper, lower if crossed else min(lower, upper), answer.gap)
+        dual = answer.dual if self.modular is None else _translated(answer.dual, self.modular)
+        w = answer.w if self.modular is None else answer.w + self.modular
+        # The shift has rounded the data, so only the original can vouch for a bound.
+        _, member = summed(dual)
+        member = member._replace(w=w)
+        upper, lower = bounds_at(original, x, member)[1:3]
+        witness = None if answer.witness is None else answer.witness + self.offset
+        if witness is not None or lower == -math.inf < answer.lower:
+            lower = bounds_at(original, x if witness is None else witness, member, True).lower
+        if answer.lower > answer.upper:  # which must stay visible
+            return Answer(x, w, dual, upper, answer.lower + self.constant, answer.gap)
+        return Answer(x, w, dual, upper, min(lower, upper), answer.gap, witness)
 
 
 def centre(problem: ProblemView) -> Centred:
@@ -51,7 +53,7 @@ def centre(problem: ProblemView) -> Centred:
     g = problem.g.quadratic
     if g is None or not g.can_shift or problem.box is not None:
         return Centred(problem)
-    if g.flat is None and not g.strongly_convex:  # it has no minimiser to show an offset
+    if not g.strongly_convex and not _only_lacks_samples(g, problem):
         return Centred(problem)
     rest, modular = split_modular(problem.F)
     linear = np.zeros(g.n) if modular is None else modular
@@ -64,6 +66,14 @@ def centre(problem: ProblemView) -> Centred:
     if offset:
         constant += offset * (rest.support_value(np.ones(g.n)) + linear.sum())
     return Centred(ProblemView(shifted, rest), offset, modular, float(constant))
+
+
+def _only_lacks_samples(g: QuadraticView, problem: ProblemView) -> bool:
+    """Whether g only lacks some samples, and those are sure to be held in place.
+
+    Other singular problems have no minimiser to show an offset, or need their data unrounded.
+    """
+    return g.flat is not None and not g.flat.all() and problem.holds_missing_samples
 
 
 def _offset(g: QuadraticView, linear: Floats) -> float:

@@ -64,6 +64,8 @@ class Details:
         Finds them, for a method that holds none.
     parts
         Of w, one for each of F's exact proxes, if it has several.
+    witness
+        The point at which w gave its bound, if that is not x.
     true_gap
         A bound on the gap, with rounding allowed for.
     curvature_range
@@ -78,6 +80,7 @@ class Details:
     combination: Combination | None
     decompose: Callable[[Floats], Combination] | None
     parts: Floats | None
+    witness: Floats | None = None
     true_gap: float
     curvature_range: Callable[[], tuple[float, ...]]
     seconds_off_the_clock: float = 0.0
@@ -94,7 +97,8 @@ class Result:
     intercept : float
         Of a regression that has one; else 0.
     upper, lower : float
-        g(x) + f(x) and -g*(-w). The optimum lies between them, whatever the status.
+        g(x) + f(x), and -g*(-w) less an allowance for rounding. The optimum lies between them,
+        whatever the status. ``upper`` has such an allowance unless twelve of its digits are right.
     status : Status
         ``"optimal"`` when the gap is within the tolerance. Otherwise ``"iteration_limit"``,
         ``"time_limit"``, ``"stopped"`` (by the callback), ``"stalled"`` (progress ended),

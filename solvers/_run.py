@@ -1,7 +1,6 @@
 """The trace, the limits and the end of a solve, which all methods share."""
 
 import copy
-import math
 from collections import deque
 from collections.abc import Callable, Generator
 from time import perf_counter
@@ -9,11 +8,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from submodbench.problems._duality.bounds import bounds_at
+from submodbench.problems._duality.diagnosis import scale_at_fault
 from submodbench.problems._problem import ProblemView
 from submodbench.problems._types import Floats
 
 from ._result import Step, StepFields
-from ._stopping.certificate import Answer, Dual, bounds_at
+from ._stopping.certificate import Answer, Dual, summed
 from ._stopping.combination import Combination
 from ._stopping.progress import Progress
 from ._stopping.rules import Rule
@@ -81,7 +82,6 @@ class Run:
         self.problem = problem
         self.deadline = started + options.time_limit
         self.monitor = options.rule.monitor(problem)
-        self.monitor.is_warm = options.warm_start is not None
         self.usage = Usage()
         self.trace: list[StepFields] = []
         self.calls: list[int] = []
@@ -90,6 +90,8 @@ class Run:
         self._latest_deadline = self.deadline + _MOST_EXTENSION * options.time_limit
         self._constant = constant
         self._begin(options)
+        if options.warm_start is not None:
+            self.monitor.warm_start = self.start_x()
 
     def _begin(self, options: Options) -> None:
         """Set all that belongs to one method alone."""
@@ -126,7 +128,10 @@ class Run:
     @property
     def message(self) -> str:
         assert self.status is not None
-        return MESSAGES[self.status] + (f": {self._detail}" if self._detail else "")
+        detail = self.monitor.doubt if self.status == "imprecise" else self._detail
+        if self.status == "stalled":
+            detail = "; ".join(filter(None, [detail, scale_at_fault(self.problem)]))
+        return MESSAGES[self.status] + (f": {detail}" if detail else "")
 
     def open_backend(self, form: Form) -> OpenBackend:
         """A way to put the user's backend, with their settings, on a subproblem."""
@@ -202,7 +207,8 @@ class Run:
 
     def conclude(self, x: Floats, dual: Dual, oracle_seconds: float) -> None:
         """End a run with an iteration that is exact. The monitor alone evaluates its bounds."""
-        self.monitor.keep(x, -math.inf, dual, -math.inf, 0.0)
+        self.status = None
+        self.monitor.take(x, dual)
         self.stop("time_limit" if perf_counter() >= self.deadline else "stalled")
         step = Step(
             iteration=len(self.trace) + 1,
@@ -221,8 +227,19 @@ class Run:
     def offer_start(self, start: Combination) -> None:
         """Give a run that failed in its first subproblem the bounds of its starting point."""
         if not self.trace:
-            x, upper, lower = bounds_at(self.problem, self.start_x(), start.point())
+            x, upper, lower = bounds_at(self.problem, self.start_x(), summed(start)[1])[:3]
             self.step(x, upper, start, lower, upper - lower, len(start.vertices))
+
+    def give_up(self) -> None:
+        """End a run whose time ran out in a factorisation, with the bounds that need none."""
+        if not self.trace:
+            x = self.start_x()
+            self.conclude(x, self.problem.F.subgradient(np.zeros(len(x))), 0.0)
+        self.stop("time_limit")
+
+    def check(self) -> None:
+        """Have the best points checked, though the method's own bounds do not call for it."""
+        self.status = self.status or self.monitor.check()
 
     def stop(self, status: Status, detail: str = "") -> None:
         """End with this status, unless a last check of the best points proves another."""

@@ -12,7 +12,7 @@ from submodbench.problems import Problem, Quadratic, _checks
 from submodbench.problems._contracts.oracle import Oracle, structure_of
 from submodbench.problems._contracts.views import ObjectiveView
 from submodbench.problems._errors import InputError
-from submodbench.problems._numerics.interrupting import until
+from submodbench.problems._numerics.interrupting import OutOfTimeError, until
 from submodbench.problems._problem import ProblemView
 from submodbench.problems._types import Floats
 
@@ -86,8 +86,8 @@ def solve(
         offset, constant, scale or modular term changes.
     max_iterations : int, optional
     time_limit : float, optional
-        In seconds. It is checked between iterations, and inside a long flow. The first
-        iteration always begins.
+        In seconds. It is checked between iterations, and inside a long flow or factorisation.
+        The first iteration always begins.
     callback : callable, optional
         Gets each `Step`. A true return value stops the solve.
     refine : bool
@@ -193,10 +193,13 @@ def run_method(problem: ProblemView, method: str, options: Options, started: flo
 
     run = Run(centred.problem, options, started, centred.constant)
     with until(math.inf if chosen and chosen.users_code else run.deadline):
-        if chosen is None:
-            method, run = auto(run)
-        else:
-            run_to_the_end(chosen.run(run))
+        try:
+            if chosen is None:
+                method, run = auto(run)
+            else:
+                run_to_the_end(chosen.run(run))
+        except OutOfTimeError:
+            run.give_up()
     assert run.status is not None
 
     answer = centred.restore(run.answer, problem)
@@ -258,6 +261,7 @@ def _details(
         combination=dual if isinstance(dual, Combination) else None,
         decompose=None if has_vertices else partial(_decompose, problem.F),
         parts=None if isinstance(dual, Combination) or dual.ndim == 1 else dual,
+        witness=answer.witness,
         true_gap=answer.gap,
         # It can cost more than the solve, so it waits; but a user's code may not pickle.
         curvature_range=partial(tuple, g.curvature_range()) if g.users_code else g.curvature_range,

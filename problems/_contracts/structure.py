@@ -79,8 +79,8 @@ class Structure(Generic[_Function]):
     modular, increments, edges, items, norm_of
         The data of a closed form, if it has one: a modular function's weights, a cardinality
         function's increments, a cut's graph, a coverage function's items, or the F in f(|x|).
-    corners
-        Where the function `corners` keeps its answer.
+    corners, split
+        Where the functions `corners` and `split_modular` keep their answers.
     """
 
     cone: Cone | None = None
@@ -100,3 +100,4 @@ class Structure(Generic[_Function]):
     norm_of: _Function | None = None
 
     corners: tuple[Floats, Floats] | None = None
+    split: tuple[_Function, Floats] | None = None

@@ -1,9 +1,11 @@
 """What an objective can do for a solver.
 
 The public classes, such as `Quadratic`, hold a user's data and check their arguments. Behind each
-stands a *view*, which does the arithmetic on float64 vectors and checks nothing. Every view bounds
-the dual function h(w) = -g*(-w). A solver that needs more asks for a capability, and gets the
-view or None: ``g.convex``, ``g.quadratic``, ``g.regression`` or ``g.concave``.
+stands a *view*, which does the arithmetic on float64 vectors and checks nothing. A solver asks for
+a capability, and gets the view or None: ``g.convex``, ``g.quadratic``, ``g.regression``,
+``g.explicit`` or ``g.concave``.
+
+No view gives a bound on the optimum. It gives a `Tangent`, and `_duality` makes the bound.
 """
 
 from __future__ import annotations
@@ -14,8 +16,13 @@ from collections.abc import Callable
 from functools import cached_property
 from typing import Any, NamedTuple
 
+import numpy as np
+
+from .._numerics.conditioning import Conditioning
+from .._numerics.exact import Exact
 from .._numerics.metric import Metric
 from .._numerics.pattern import Pattern
+from .._numerics.rounding import Rounded
 from .._types import Floats, Ints, Mask, Shape
 
 
@@ -25,6 +32,66 @@ class Design(NamedTuple):
     X: Any
     target: Floats
     centred: bool
+
+
+class Classes(NamedTuple):
+    """The rows of X as they were given, and the label of each: -1 or 1."""
+
+    X: Any
+    signs: Floats
+    has_intercept: bool
+
+
+class Tangent(NamedTuple):
+    """An affine function that is nowhere above g, and as near to g(x) at x as rounding allows.
+
+    Attributes
+    ----------
+    value
+        g(x). Its error covers the affine function's height too.
+    gradient, error
+        Its slope, and a bound on the rounding in each entry.
+    gap
+        A bound on how far it passes under g at x.
+    fixed
+        A part of a regression's slope that a multiple t of it leaves whole, if there is one.
+    """
+
+    x: Floats
+    value: Rounded
+    gradient: Floats
+    error: Floats
+    gap: float = 0.0
+    fixed: Floats | None = None
+
+
+class Root(NamedTuple):
+    """How a tangent can be tilted and stay under g: a root A of the Hessian.
+
+    For a small y, adding A'y to its slope lowers it at x by at most ``price |y| + |y|^2``.
+
+    Attributes
+    ----------
+    rows
+        A, with a column for each group of a pattern.
+    noise
+        For each column, a bound on the length of its rounding error.
+    lengths
+        For each coordinate, a bound on the length of the column that it would have alone.
+    """
+
+    rows: Floats
+    noise: Floats
+    lengths: Floats
+    price: float
+
+
+class Taylor(NamedTuple):
+    """A value, a gradient and a Hessian, in decimals."""
+
+    value: Any
+    gradient: Exact
+    hessian: Exact
 
 
 class ObjectiveView(ABC):
@@ -61,6 +128,11 @@ class ObjectiveView(ABC):
         return None
 
     @property
+    def explicit(self) -> ExplicitView | None:
+        """The matrices of g, if it is given by them and not by a user's code."""
+        return None
+
+    @property
     def concave(self) -> ConcaveView | None:
         """h and its derivatives, if h is given in place of g."""
         return None
@@ -73,10 +145,6 @@ class ObjectiveView(ABC):
     @property
     def strongly_convex(self) -> bool:
         return not self.weakness
-
-    @abstractmethod
-    def lower_bound(self, w: Floats, near: Floats) -> float:
-        """h(w), or a proven bound just under it. ``near`` is a guess at the matching x."""
 
     @abstractmethod
     def fingerprint_data(self) -> tuple[Any, ...]:
@@ -102,10 +170,16 @@ class ConvexView(ObjectiveView):
         The Hessian, if it is constant and diagonal. One entry stands for n equal ones.
     matrix
         The dense or sparse matrix that a gradient multiplies by, if there is one.
+    least_curvature
+        A diagonal that the Hessian is nowhere under. One entry stands for n equal ones.
+    is_nonnegative
+        Whether g is known to be nowhere under 0.
     """
 
     diagonal: Floats | None = None
     matrix: Any = None
+    least_curvature: Floats = np.zeros(1)
+    is_nonnegative = False
 
     @property
     def convex(self) -> ConvexView:
@@ -120,6 +194,18 @@ class ConvexView(ObjectiveView):
 
     def gradient(self, x: Floats) -> Floats:
         return self.evaluate(x)[1]
+
+    @abstractmethod
+    def tangent(self, x: Floats) -> Tangent:
+        """All that a certificate takes from g."""
+
+    def rounded_value(self, x: Floats) -> Rounded:
+        """The very value that `tangent` gives."""
+        return self.tangent(x).value
+
+    def matching_point(self, w: Floats, near: Floats) -> Floats | None:
+        """An x that minimises g + w.x better than ``near`` does, if bounds would gain by it."""
+        return None
 
     @abstractmethod
     def hessian_at(self, x: Floats) -> Callable[[Floats], Floats]:
@@ -138,16 +224,8 @@ class ConvexView(ObjectiveView):
         return None
 
     def gradient_rounding(self, x: Floats) -> Floats:
-        """A bound on the rounding error in each entry of the gradient, if g may be weak."""
+        """How far the rounding of x can keep each entry of the gradient from a given value."""
         raise NotImplementedError
-
-    def slope_at_infinity(self, ray: Floats) -> float:
-        """The slope that g tends to along a ray. It is infinite where g has curvature."""
-        return math.inf
-
-    def never_levels_off(self, ray: Floats) -> bool:
-        """Whether g keeps falling along a ray on which its slope tends to 0."""
-        return False
 
     def hessian_on(self, pattern: Pattern, x: Floats) -> Floats | None:
         """The Hessian in one variable for each group of the pattern, if it is known."""
@@ -155,26 +233,58 @@ class ConvexView(ObjectiveView):
 
     @abstractmethod
     def excess(self, residual: Floats) -> float:
-        """A bound on how far g + w.x is above its minimum, where its gradient is ``residual``."""
+        """How far g + w.x can be above its minimum, where its gradient is ``residual``.
 
-    def fenchel_gap(self, x: Floats, w: Floats) -> float:
-        """A bound on g(x) + w.x - h(w), found without forming those terms, which may be huge."""
-        return self.excess(self.gradient(x) + w)
-
-    def bound_from(self, x: Floats, w: Floats) -> float:
-        """The lower bound on h(w) that any x gives. It is tight at the x that matches w."""
-        value, gradient = self.evaluate(x)
-        return value + float(w @ x) - self.excess(gradient + w)
+        It ignores rounding, and serves only to tell a method how near it is.
+        """
 
 
-class QuadraticView(ConvexView):
+class ExplicitView(ConvexView):
+    """A g whose data can be looked at, where its curvature is too little or too uneven to trust.
+
+    Attributes
+    ----------
+    linear
+        The slope of g along the directions that `exact_rows` leaves free; None means 0.
+    """
+
+    linear: Floats | None = None
+
+    @property
+    def explicit(self) -> ExplicitView:
+        return self
+
+    @abstractmethod
+    def root(self, pattern: Pattern, x: Floats, t: float, stiffness: float) -> Root:
+        """For t times the tangent's slope, and any y no longer than 1 / (2 ``stiffness``).
+
+        It leaves out a ridge. t is 1 unless g is a regression.
+        """
+
+    def sparse_hessian_on(self, pattern: Pattern) -> Any:
+        """A'A for the A of `root`, if that is a sparse matrix and the same at every x; or None."""
+        return None
+
+    @abstractmethod
+    def exact_rows(self, pattern: Pattern) -> Exact:
+        """Whole rows with a column for each group. They take to 0 the moves that g is linear on."""
+
+    @abstractmethod
+    def in_decimals(self) -> Callable[[Exact], Taylor]:
+        """g in the precision of the decimal context. An intercept is one more entry, the last."""
+
+    @abstractmethod
+    def worst_scale(self) -> str:
+        """A sentence on the column or entry whose size costs the most digits; empty if none."""
+
+
+class QuadraticView(ExplicitView):
     """A g with a constant Hessian: h is exact, and one factorisation serves a whole solve.
 
     Attributes
     ----------
     flat
-        Where a diagonal Hessian is 0, as for a missing sample; None if nowhere. Bounds must then
-        come from `ProblemView`.
+        Where a diagonal Hessian is 0, as for a missing sample; None if nowhere.
     can_shift
         Whether `shifted` is worth asking.
     """
@@ -196,6 +306,11 @@ class QuadraticView(ConvexView):
     def metric(self) -> Metric:
         """The factored Hessian."""
 
+    @property
+    @abstractmethod
+    def conditioning(self) -> Conditioning:
+        """How far `metric` can be trusted, for a Hessian that is not diagonal."""
+
     @abstractmethod
     def product(self, x: Floats) -> Floats:
         """The Hessian times x."""
@@ -209,7 +324,7 @@ class QuadraticView(ConvexView):
         return None
 
 
-class RegressionView(ConvexView):
+class RegressionView(ExplicitView):
     """g(x) = loss(Xx + intercept) + ridge |x|^2 / 2, at the intercept that is best for x.
 
     A multiple t of the loss's slopes is a dual point whatever the ridge, so h is known along
@@ -222,7 +337,9 @@ class RegressionView(ConvexView):
     """
 
     ridge: float
+    has_intercept: bool
     unfactored = False
+    is_nonnegative = True
 
     @property
     def design(self) -> Design | None:
@@ -256,6 +373,15 @@ class RegressionView(ConvexView):
     @abstractmethod
     def scaled_gap(self, x: Floats, t: float) -> float:
         """The Fenchel gap between x and w = -t grad g(x), for t in [0, 1]."""
+
+    @abstractmethod
+    def rounded_scaled_gap(self, x: Floats, t: float) -> Rounded:
+        """The same for t times the slope of `tangent`, with its rounding."""
+
+    @property
+    def classes(self) -> Classes | None:
+        """The data of a logistic loss, if that is the loss."""
+        return None
 
 
 class ConcaveView(ObjectiveView):

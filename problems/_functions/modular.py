@@ -74,8 +74,11 @@ def linear_prox(weights: Floats, centre: Floats, metric: Floats) -> tuple[Floats
 
 def split_modular(F: Oracle) -> tuple[Oracle, Floats | None]:
     """F without its modular terms, and the sum of their weights; None if it has none."""
-    if (weights := structure_of(F).modular) is not None:
-        return Modular(np.zeros(F.n)), weights
+    known = structure_of(F)
+    if known.split is not None:
+        return known.split
+    if known.modular is not None:
+        return Modular(np.zeros(F.n)), known.modular
     total = None
     others = []
     for scale, term in terms_of(F):
@@ -91,4 +94,5 @@ def split_modular(F: Oracle) -> tuple[Oracle, Floats | None]:
     if total is None:
         return F, None
     nothing = [(0.0, terms_of(F)[0][1])]
-    return combine(others or nothing), total
+    known.split = combine(others or nothing), total
+    return known.split

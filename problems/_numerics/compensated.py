@@ -11,30 +11,35 @@ from .compiling import kernel
 _SPLITTER = 2.0**27 + 1  # Veltkamp's factor for the 53 bits of a double
 
 
-def accurate_product(Q: Any, x: Floats) -> Floats:
-    """Qx for a square Q, dense or CSR, by the algorithm Dot2 of Ogita, Rump and Oishi (2005)."""
-    if sparse.issparse(Q):
-        return _product(Q.indptr.astype(np.int64), Q.indices.astype(np.int64), Q.data, x)
-    n = len(x)
+def accurate_product(A: Any, x: Floats, b: Floats) -> tuple[Floats, Floats]:
+    """Ax + b as the sum of a rounded part and a small one, for a dense or CSR matrix A.
+
+    It is the algorithm Dot2 of Ogita, Rump and Oishi (2005).
+    """
+    if sparse.issparse(A):
+        return _product(A.indptr.astype(np.int64), A.indices.astype(np.int64), A.data, x, b)
     no_columns = np.zeros(0, np.int64)
-    return _product(np.arange(n + 1) * n, no_columns, Q.ravel(), x)
+    return _product(np.arange(len(b) + 1) * len(x), no_columns, A.ravel(), x, b)
 
 
 @kernel
-def _product(starts: Ints, columns: Ints, entries: Floats, x: Floats) -> Floats:
+def _product(
+    starts: Ints, columns: Ints, entries: Floats, x: Floats, b: Floats
+) -> tuple[Floats, Floats]:
     """The product with a CSR matrix. No ``columns`` means that every row is full."""
-    result = np.empty(len(x))
-    for row in range(len(x)):
-        total = 0.0
+    high = np.empty(len(b))
+    low = np.empty(len(b))
+    for row in range(len(b)):
+        total = b[row]
         error = 0.0
         for place in range(starts[row], starts[row + 1]):
             column = columns[place] if len(columns) else place - starts[row]
-            term, product_error = _two_product(entries[place], x[column])
-            total, sum_error = _two_sum(total, term)
-            error += product_error
-            error += sum_error
-        result[row] = total + error
-    return result
+            if x[column]:
+                term, product_error = _two_product(entries[place], x[column])
+                total, sum_error = _two_sum(total, term)
+                error += product_error + sum_error
+        high[row], low[row] = _two_sum(total, error)
+    return high, low
 
 
 @kernel

@@ -13,10 +13,15 @@ _Value = TypeVar("_Value")
 _deadline: ContextVar[float] = ContextVar("deadline", default=math.inf)
 LONG_OPERATIONS = 5e10  # of BLAS, which take a second or so
 _POLL_SECONDS = 0.1
+_abandoned: list[threading.Thread] = []
+
+
+class OutOfTimeError(Exception):
+    """The deadline passed during a factorisation. `solve` makes it the status ``time_limit``."""
 
 
 class until:  # a class, since a generator's overhead would show in a small prox
-    """Within this, a flow that passes the deadline stops, with a dual point that is valid."""
+    """Past the deadline, a flow stops with a valid dual point, and a factorisation raises."""
 
     def __init__(self, deadline: float) -> None:
         self._deadline = deadline
@@ -33,12 +38,15 @@ def is_out_of_time() -> bool:
 
 
 def interruptibly(call: Callable[[], _Value], operations: float) -> _Value:
-    """Make a library's call, which must release the GIL, so that Ctrl-C ends the wait for it.
+    """Wait for a library's call, which must free the GIL, so that Ctrl-C or the deadline ends it.
 
     A long one runs in a thread of its own. Nothing can stop that, but it does not delay an exit.
     """
     if operations < LONG_OPERATIONS:
         return call()
+    _abandoned[:] = [thread for thread in _abandoned if thread.is_alive()]
+    if _abandoned and is_out_of_time():
+        raise OutOfTimeError
     outcome: Future[_Value] = Future()
 
     def work() -> None:
@@ -51,4 +59,13 @@ def interruptibly(call: Callable[[], _Value], operations: float) -> _Value:
     thread.start()
     while thread.is_alive():  # a signal that lands on another thread would not end one long wait
         thread.join(_POLL_SECONDS)
+        if thread.is_alive() and is_out_of_time():
+            _abandoned.append(thread)
+            raise OutOfTimeError
     return outcome.result()
+
+
+def wait_for_abandoned() -> None:
+    """Let the calls that a deadline left running end, so that they disturb no measurement."""
+    while _abandoned:
+        _abandoned.pop().join()

@@ -1,8 +1,10 @@
 """The greedy order, and least squares over the cone of points that share an order."""
 
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from .._types import Floats, Ints
 from .compiling import kernel
@@ -139,3 +141,9 @@ def sorted_prox(
         by_x_then_w = np.lexsort((-w, -x))
         x, w = isotonic(arrange(by_x_then_w), centre, metric, slope, parts)
     return x, w
+
+
+def signed_ranks(values: NDArray[Any]) -> Floats:
+    """Whole numbers with the same signs, order and ties, which is all that a greedy oracle sees."""
+    ranks = np.unique(np.abs(values), return_inverse=True)[1] + 1.0
+    return np.asarray(ranks * (values > 0) - ranks * (values < 0))

@@ -34,6 +34,32 @@ class Pattern(NamedTuple):
         is_bound[1:-1] = levels[1:] != levels[:-1]
         return cls(members, signs, is_bound.nonzero()[0])
 
+    @classmethod
+    def singletons(cls, members: Ints) -> "Pattern":
+        """Each of these coordinates in a group of its own."""
+        return cls(members, np.ones(len(members)), np.arange(len(members) + 1))
+
+    def with_singletons(self, others: Ints) -> "Pattern":
+        """These groups, and then each of some other coordinates in one of its own."""
+        bounds = np.append(self.bounds, len(self.members) + 1 + np.arange(len(others)))
+        signs = np.append(self.signs, np.ones(len(others)))
+        return Pattern(np.append(self.members, others), signs, bounds)
+
+    def only(self, groups: Ints) -> "Pattern":
+        """These of the groups, in this order."""
+        sizes = self.sizes[groups]
+        bounds = np.append(0, sizes.cumsum())
+        places = np.arange(bounds[-1]) + (self.bounds[groups] - bounds[:-1]).repeat(sizes)
+        return Pattern(self.members[places], self.signs[places], bounds)
+
+    def sums(self, values: Floats) -> Floats:
+        """The signed sum of each group's values."""
+        return np.add.reduceat(self.signs * values[self.members], self.bounds[:-1])
+
+    def totals(self, values: Floats) -> Floats:
+        """The sum of each group's values, whatever its signs."""
+        return np.add.reduceat(values[self.members], self.bounds[:-1])
+
     @property
     def sizes(self) -> Ints:
         return self.bounds[1:] - self.bounds[:-1]

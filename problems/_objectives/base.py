@@ -74,7 +74,7 @@ class Convex(Objective, ABC):
 
     def __call__(self, x: ArrayLike) -> float:
         """Return g(x)."""
-        return self._as_view().value(_checks.point(x, "x", self.n))
+        return self._as_view().rounded_value(_checks.point(x, "x", self.n)).value
 
     @abstractmethod
     def value(self, x: Floats) -> float:

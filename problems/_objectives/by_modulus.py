@@ -1,4 +1,4 @@
-"""Lower bounds for a g whose conjugate has no closed form."""
+"""The x that matches a w, for a g whose conjugate has no closed form."""
 
 from .._contracts.views import ConvexView
 from .._errors import NotFiniteError
@@ -17,8 +17,8 @@ class ByModulus(ConvexView):
     def excess(self, residual: Floats) -> float:
         return float(residual @ residual) / (2 * self.modulus)
 
-    def lower_bound(self, w: Floats, near: Floats) -> float:
-        """The bound at ``near``, tightened if need be by minimising g + w.x with L-BFGS."""
+    def matching_point(self, w: Floats, near: Floats) -> Floats | None:
+        """By L-BFGS."""
         from scipy.optimize import minimize  # slow to import, and needed nowhere else
 
         def lagrangian(x: Floats) -> tuple[float, Floats]:
@@ -26,14 +26,12 @@ class ByModulus(ConvexView):
             return value + float(w @ x), gradient + w
 
         value, residual = lagrangian(near)
-        bound = value - self.excess(residual)
-        if value - bound <= _TIGHT * abs(value):
-            return bound
+        if self.excess(residual) <= _TIGHT * abs(value):
+            return None
         try:
-            better = minimize(lagrangian, near, jac=True, method="L-BFGS-B", options=_LBFGS).x
+            found: Floats = minimize(
+                lagrangian, near, jac=True, method="L-BFGS-B", options=_LBFGS
+            ).x
         except NotFiniteError:
-            return bound
-        return max(bound, self._bound_after_lbfgs(better, w))
-
-    def _bound_after_lbfgs(self, x: Floats, w: Floats) -> float:
-        return self.bound_from(x, w)
+            return None
+        return found

@@ -1,28 +1,30 @@
 """What all quadratic objectives compute alike."""
 
-import math
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
+from scipy import sparse
 
-from .._contracts.views import QuadraticView
+from .._contracts.views import QuadraticView, Root
+from .._numerics.exact import Exact
 from .._numerics.metric import Metric, NotPositiveDefiniteError, largest_eigenvalue
+from .._numerics.pattern import Pattern
+from .._numerics.rounding import sum_rounding
 from .._types import Floats
-
-_NO_CURVATURE = 1e-14  # along a ray, beside the Hessian's diagonal: it is singular to rounding
 
 
 class ConstantHessian(QuadraticView):
-    """Bounds and curvatures, from a subclass's Hessian and minimiser."""
+    """Curvatures, from a subclass's Hessian."""
 
     _weakness = ""
 
     def _set_diagonal(self, diagonal: Floats, name: str) -> None:
         """Declare the Hessian diagonal. Messages call it ``name``."""
         least = diagonal.min()
-        if least < 0 or not diagonal.max():
+        if least < 0:
             raise NotPositiveDefiniteError(name)
-        self.diagonal = diagonal
+        self.diagonal = self.least_curvature = diagonal
         if not least:
             self.flat = diagonal == 0
             self._weakness = f"{name}[{diagonal.argmin()}] is 0, so g is not strongly convex"
@@ -30,11 +32,6 @@ class ConstantHessian(QuadraticView):
     @property
     def weakness(self) -> str:
         return self._weakness
-
-    def slope_at_infinity(self, ray: Floats) -> float:
-        if float(ray @ self.product(ray)) > _NO_CURVATURE * float(self.curvatures() @ ray**2):
-            return math.inf
-        return float(self.gradient(0 * ray) @ ray)
 
     def hessian_at(self, x: Floats) -> Callable[[Floats], Floats]:
         return self.product
@@ -46,15 +43,32 @@ class ConstantHessian(QuadraticView):
         whitened = self.metric.whiten(residual)
         return float(whitened @ whitened) / 2
 
-    def lower_bound(self, w: Floats, near: Floats) -> float:
-        # Exact from any point. From the minimiser, the solve's rounding enters only squared.
-        return self.bound_from(self.minimiser(w), w)
+    def matching_point(self, w: Floats, near: Floats) -> Floats | None:
+        return self.minimiser(w)
 
     def curvatures(self) -> Floats:
         assert self.diagonal is not None
         if self.flat is not None:
-            return np.where(self.flat, np.median(self.diagonal[~self.flat]), self.diagonal)
+            usual = 1.0 if self.flat.all() else np.median(self.diagonal[~self.flat])
+            return np.where(self.flat, usual, self.diagonal)
         return self.diagonal if len(self.diagonal) == self.n else np.ones(self.n)
+
+    def _diagonal_root(self, pattern: Pattern) -> Root:
+        diagonal = np.broadcast_to(self.least_curvature, self.n)
+        lengths = np.sqrt(pattern.totals(diagonal))
+        return Root(np.diag(lengths), sum_rounding(self.n) * lengths, np.sqrt(diagonal), 0.0)
+
+    def sparse_hessian_on(self, pattern: Pattern) -> Any:
+        if self.diagonal is not None:
+            return sparse.diags_array(pattern.totals(np.broadcast_to(self.diagonal, self.n)))
+        if not sparse.issparse(self.matrix):
+            return None
+        groups = pattern.membership(self.n)
+        return groups.T @ self.matrix @ groups
+
+    def _diagonal_rows(self, pattern: Pattern) -> Exact:
+        curved = pattern.totals(np.broadcast_to(self.least_curvature, self.n)) > 0
+        return np.diag(curved.astype(np.int64)).astype(object)
 
     def curvature_range(self) -> tuple[float, float]:
         if self.diagonal is not None:

@@ -1,18 +1,26 @@
 """Least squares."""
 
+import math
+from collections.abc import Callable
 from functools import cached_property
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy import sparse
 
 from .. import _checks
 from .._contracts.outsiders import data_property, read_only
-from .._contracts.views import Design
+from .._contracts.views import Design, Tangent, Taylor
+from .._numerics.compensated import accurate_product
+from .._numerics.conditioning import Conditioning
+from .._numerics.exact import Exact, decimals
 from .._numerics.metric import Metric, NotPositiveDefiniteError, largest_eigenvalue
-from .._types import Floats
+from .._numerics.pattern import Pattern
+from .._numerics.rounding import Rounded, sum_rounding
+from .._types import EPSILON, Floats, Ints
 from .constant_hessian import ConstantHessian
-from .regression import LinearModel, Regression
+from .regression import FAINT_RIDGE, Fit, LinearModel, Regression, is_dear_to_factor
 
 _LARGE_MEAN = 100  # in standard deviations of y: it would cost the squared residual four digits
 _ORTHOGONAL = 1e-14  # a cosine, between a column and the vector of ones, that is only rounding
@@ -54,6 +62,7 @@ class SquaredLoss(LinearModel, ConstantHessian):
         self.y = _checks.vector(y, "y", self._rows)
         self._target = self.y
         self._constant = 0.0
+        self._slope_of_mean: Floats | None = None  # -mean X'1, which is not quite 0
         mean = float(self.y.mean())
         if self.has_intercept:
             self._target = self.y - mean
@@ -61,12 +70,19 @@ class SquaredLoss(LinearModel, ConstantHessian):
             # No x can fit the mean, and in the residual it would drown the rest.
             self._target = self.y - mean
             self._constant = self._rows * mean**2 / 2
+            columns = sparse.csr_array(self.given.T)
+            sums, _ = accurate_product(columns, np.ones(self._rows), np.zeros(self.n))
+            self._slope_of_mean = -mean * sums
 
     @cached_property
     def weakness(self) -> str:
         """Only a factorisation can tell, so this waits until a method asks."""
-        may_be_definite = not (self.wide or self.unfactored)
-        if self.ridge or (may_be_definite and self._factorable()):
+        if self.ridge:
+            is_faint = self.ridge < FAINT_RIDGE * self._column_squares.max()
+            if not is_faint or self.unfactored or self._factorable():
+                return ""
+            return "the ridge is under the rounding of X'X, so g is not strongly convex in doubles"
+        if not (self.wide or self.unfactored) and self._factorable():
             return ""
         return "the columns of X are dependent, so g is not strongly convex"
 
@@ -80,14 +96,17 @@ class SquaredLoss(LinearModel, ConstantHessian):
 
     def _factorable(self) -> bool:
         try:
-            _ = self.metric
+            return self.conditioning.inverse_norm < math.inf
         except NotPositiveDefiniteError:
             return False
-        return True
 
     @cached_property
     def metric(self) -> Metric:
-        return self._weighted_metric(None)
+        return self._weighted_metric(None, self.ridge)
+
+    @cached_property
+    def conditioning(self) -> Conditioning:
+        return self._conditioning_of(self.metric)
 
     @cached_property
     def _correlations(self) -> Floats:
@@ -109,6 +128,78 @@ class SquaredLoss(LinearModel, ConstantHessian):
         residual = self._residual(scores)
         return (1 - t) ** 2 * float(residual @ residual) / 2
 
+    def _fit(self, x: Floats, accurately: bool) -> Fit:
+        if accurately:
+            y = self.y if self.has_intercept else self._target
+            high, low, error = self._accurate_scores(x, y)
+            residual = (high - high.mean()) + low if self.has_intercept else high
+        else:
+            residual = self._scores(x) - self._target
+            error = self._scores_error(x)
+        if self._constant or (self.has_intercept and not accurately):  # the target was rounded
+            error += EPSILON * self._response_size()
+        error += EPSILON * math.sqrt(residual.dot(residual))
+
+        if self.has_intercept:
+            residual = residual - residual.mean()
+        square = float(residual.dot(residual))
+        length = math.sqrt(square)
+        drift = 0.0
+        if self.has_intercept and length:
+            drift = abs(residual.sum()) / math.sqrt(self._rows) / length + EPSILON
+            error += drift * length
+        loss = square / 2 + self._constant
+        loss_error = error * (length + error) + sum_rounding(self._rows) * loss
+        if self._slope_of_mean is not None:
+            loss += float(self._slope_of_mean @ x)
+        return Fit(Rounded(loss, loss_error), residual, drift, error**2 / 2, residual)
+
+    def evaluate(self, x: Floats) -> tuple[float, Floats]:
+        value, gradient = super().evaluate(x)
+        return value, gradient if self._slope_of_mean is None else gradient + self._slope_of_mean
+
+    def tangent(self, x: Floats) -> Tangent:
+        tangent = super().tangent(x)
+        if (fixed := self._slope_of_mean) is None:
+            return tangent
+        error = tangent.error + sum_rounding(self._rows) * np.abs(fixed)
+        return tangent._replace(gradient=tangent.gradient + fixed, error=error, fixed=fixed)
+
+    def restriction(self, kept: Ints) -> Self:
+        restricted: Self = super().restriction(kept)
+        if self._slope_of_mean is not None:
+            restricted._slope_of_mean = self._slope_of_mean[kept]
+        return restricted
+
+    def rounded_scaled_gap(self, x: Floats, t: float) -> Rounded:
+        fit = self._fit_at(x)
+        gap = (1 - t) ** 2 * (float(fit.slopes.dot(fit.slopes)) / 2 + self._ridge_term(x))
+        return Rounded(gap, sum_rounding(self._rows + self.n) * gap + 2 * math.sqrt(gap * fit.gap))
+
+    def _row_weights(self, x: Floats, t: float, stiffness: float) -> tuple[Floats, float]:
+        fit = self._fit_at(x)
+        price = (1 - t) * float(np.linalg.norm(fit.slopes)) + math.sqrt(2 * fit.gap)
+        return np.ones(self._rows), price
+
+    def sparse_hessian_on(self, pattern: Pattern) -> Any:
+        if self.has_intercept or not sparse.issparse(self.matrix):
+            return None
+        columns = self.matrix @ pattern.membership(self.n)
+        return None if is_dear_to_factor(columns) else columns.T @ columns
+
+    def in_decimals(self) -> Callable[[Exact], Taylor]:
+        X, ridge = self._decimal_data()
+        y = decimals(self.y)
+        hessian = X.T.dot(X) + ridge
+        correlations = y.dot(X)
+        constant = y.dot(y) / 2
+
+        def at(x: Exact) -> Taylor:
+            gradient = hessian.dot(x) - correlations
+            return Taylor(x.dot(gradient - correlations) / 2 + constant, gradient, hessian)
+
+        return at
+
     def _response_size(self) -> float:
         return float(np.linalg.norm(self._target))
 
@@ -116,7 +207,7 @@ class SquaredLoss(LinearModel, ConstantHessian):
         return self.metric.solve(self._correlations - w)
 
     def curvature_range(self) -> tuple[float, float]:
-        if self.wide or self._is_dear_to_factor() or not self.strongly_convex:
+        if self.wide or is_dear_to_factor(self.matrix) or not self.strongly_convex:
             return self.ridge, largest_eigenvalue(self.product, self.n)
         return super().curvature_range()
 

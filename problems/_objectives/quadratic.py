@@ -2,6 +2,7 @@
 
 import copy
 import math
+from collections.abc import Callable
 from functools import cached_property
 from typing import Any
 
@@ -12,15 +13,20 @@ from scipy.linalg.blas import dsymv
 
 from .. import _checks
 from .._contracts.outsiders import data_property, read_only
-from .._contracts.views import QuadraticView
+from .._contracts.views import QuadraticView, Root, Tangent, Taylor
 from .._numerics.compensated import accurate_product
+from .._numerics.compiling import vector_kernel
+from .._numerics.conditioning import Conditioning, conditioning
+from .._numerics.exact import Exact, decimals, exact_columns
 from .._numerics.metric import Metric, NotPositiveDefiniteError, factor
 from .._numerics.pattern import Pattern
+from .._numerics.roots import root_of
+from .._numerics.rounding import TRUSTED, Rounded, sum_rounding
 from .._types import EPSILON, Floats
 from .base import BuiltInConvex
 from .constant_hessian import ConstantHessian
+from .scales import widest_spread
 
-_CANCELLATION = 1e3  # x.Qx may lose three digits before it is summed in twice the precision
 _SEMIDEFINITE = 1e3 * EPSILON  # times n: a share of its diagonal that must make Q definite
 _GRADIENT_ROUNDING = 64 * EPSILON  # for the product with Q, with a margin
 
@@ -72,11 +78,18 @@ def _checked_hessian(Q: Any) -> Any:
     return matrix
 
 
+def _row_sizes(matrix: Any, lengths: Floats) -> Floats:
+    """|Q| times the inverse lengths. It bounds |Q||x| where no length times |x| is over 1."""
+    inverse = np.divide(1.0, lengths, out=np.zeros(len(lengths)), where=lengths > 0)
+    return np.asarray(abs(matrix) @ inverse)
+
+
 class QuadraticForm(ConstantHessian):
     """The view of `Quadratic`."""
 
     kind = "Quadratic"
     can_shift = True
+    linear: Floats
 
     def __init__(self, matrix: Any, linear: Floats) -> None:
         self.n = len(linear)
@@ -84,16 +97,30 @@ class QuadraticForm(ConstantHessian):
         self.linear = linear
         if matrix.ndim == 1:
             self._set_diagonal(matrix, "Q")
+            self._lengths = np.sqrt(matrix)
+            self._row_sizes = np.zeros(0)
         else:
+            self._lengths = np.sqrt(np.abs(matrix.diagonal()))
+            self._row_sizes = _row_sizes(matrix, self._lengths)
             self._require_semidefinite()
+        entries = np.diff(matrix.indptr).max() if sparse.issparse(matrix) else self.n
+        self._row_rounding = sum_rounding(entries if matrix.ndim == 2 else 1)
 
     def _require_semidefinite(self) -> None:
         try:
-            _ = self.metric
+            self._conditioning = conditioning(self.metric, self._lengths, self.n)
+            is_singular = self._conditioning.inverse_norm == math.inf
         except NotPositiveDefiniteError:
-            diagonal = self.curvatures()
-            factor(self.matrix + sparse.diags_array(_SEMIDEFINITE * self.n * diagonal), "Q")
+            is_singular = True
+        if is_singular:
             self._weakness = "Q is singular, so g is not strongly convex"
+            factor(
+                self.matrix + sparse.diags_array(_SEMIDEFINITE * self.n * self.curvatures()), "Q"
+            )
+
+    @property
+    def conditioning(self) -> Conditioning:
+        return self._conditioning
 
     @cached_property
     def metric(self) -> Metric:
@@ -107,44 +134,53 @@ class QuadraticForm(ConstantHessian):
         product: Floats = dsymv(1.0, self.matrix.T, x) if dense else self.matrix @ x
         return product
 
-    def _careful_product(self, x: Floats) -> Floats:
-        """Qx, in twice the precision if x lies along the small eigenvalues of Q."""
-        if not np.count_nonzero(x):  # every solve asks for g(0)
-            return x.copy()
-        product = self.product(x)
-        if self.diagonal is not None:
-            return product
-        cancelled = (x * x).dot(self.matrix.diagonal()) > _CANCELLATION * x.dot(product)
-        return accurate_product(self.matrix, x) if cancelled else product
-
     def evaluate(self, x: Floats) -> tuple[float, Floats]:
         product = self.product(x)
         return float(x.dot(product) / 2 + x.dot(self.linear)), product + self.linear
 
     def value(self, x: Floats) -> float:
-        return float(x.dot(self._careful_product(x) / 2 + self.linear))
+        if not np.count_nonzero(x):  # every solve asks for g(0)
+            return 0.0
+        return self.tangent(x).value.value
 
-    def bound_from(self, x: Floats, w: Floats) -> float:
-        product = self._careful_product(x)
-        linear = self.linear + w
-        return float(x.dot(product / 2 + linear)) - self.excess(product + linear)
+    def tangent(self, x: Floats) -> Tangent:
+        """Qx + b is summed in twice the precision if its rounding would show in the value."""
+        gradient = self.product(x) + self.linear
+        error, value, from_product, terms = _roundings(
+            x, gradient, self.linear, self._lengths, self._row_sizes, self._row_rounding
+        )
+        if self.diagonal is None and from_product > TRUSTED / 10 * terms:
+            gradient = accurate_product(self.matrix, x, self.linear)[0]
+            error, value, from_product, terms = _roundings(
+                x, gradient, self.linear, self._lengths, self._row_sizes, self._row_rounding**2
+            )
+        value_error = (from_product + sum_rounding(self.n) * terms) / 2
+        return Tangent(x, Rounded(value, value_error), gradient, error)
+
+    def root(self, pattern: Pattern, x: Floats, t: float, stiffness: float) -> Root:
+        hessian = self.hessian_on(pattern, x)
+        if hessian is None:
+            return self._diagonal_root(pattern)
+        rows, noise = root_of(hessian, pattern.totals(self._lengths), self.n)
+        return Root(rows, noise, self._lengths, 0.0)
+
+    def exact_rows(self, pattern: Pattern) -> Exact:
+        if self.diagonal is not None:
+            return self._diagonal_rows(pattern)
+        return exact_columns(self.matrix, pattern)[0]
+
+    def in_decimals(self) -> Callable[[Exact], Taylor]:
+        Q = decimals(self.matrix if self.diagonal is None else np.diag(self.diagonal))
+        b = decimals(self.linear)
+        return lambda x: Taylor(x.dot(Q.dot(x) / 2 + b), Q.dot(x) + b, Q)
+
+    def worst_scale(self) -> str:
+        return widest_spread(self._lengths**2, "Q[{0}, {0}]")
 
     def gradient_rounding(self, x: Floats) -> Floats:
         lengths = np.sqrt(self.curvatures())  # no entry of Q exceeds the product of two of these
         size = lengths * float(np.linalg.norm(lengths * x)) + np.abs(self.linear)
         return np.asarray(_GRADIENT_ROUNDING * size)
-
-    def fenchel_gap(self, x: Floats, w: Floats) -> float:
-        """Under a singular Q, only a w that is -grad g(x) to rounding is known to give a bound."""
-        if self.strongly_convex:
-            return super().fenchel_gap(x, w)
-        is_rounding = np.abs(self.gradient(x) + w) <= self.gradient_rounding(x)
-        return 0.0 if is_rounding.all() else math.inf
-
-    def lower_bound(self, w: Floats, near: Floats) -> float:
-        if self.strongly_convex:
-            return super().lower_bound(w, near)
-        return self.value(near) + float(w @ near) - self.fenchel_gap(near, w)
 
     def minimiser(self, w: Floats) -> Floats:
         return self.metric.solve(-(w + self.linear))
@@ -165,8 +201,34 @@ class QuadraticForm(ConstantHessian):
     def shifted(self, offset: float, linear: Floats) -> tuple[QuadraticView, float]:
         level = np.full(self.n, offset)
         shifted = copy.copy(self)  # it shares the factor
-        shifted.linear = (self.linear + linear) + self._careful_product(level)
+        shifted.linear = self.linear + linear
+        if self.diagonal is None:
+            shifted.linear = accurate_product(self.matrix, level, shifted.linear)[0]
+        else:
+            shifted.linear += self.product(level)
         return shifted, self.value(level)
 
     def fingerprint_data(self) -> tuple[Any, ...]:
         return self.matrix, self.linear
+
+
+@vector_kernel
+def _roundings(
+    x: Floats, gradient: Floats, linear: Floats, lengths: Floats, row_sizes: Floats, share: float
+) -> tuple[Floats, float, float, float]:
+    """The gradient's error, g(x), what the error of Qx does to 2 g(x), and the size of its terms.
+
+    Qx loses this ``share`` of |Q||x|. No ``row_sizes`` means that Q is diagonal.
+    """
+    longest = 0.0
+    for i in range(len(row_sizes)):
+        longest = max(longest, lengths[i] * abs(x[i]))
+    error = np.empty(len(x))
+    value = from_product = terms = 0.0
+    for i in range(len(x)):
+        size = row_sizes[i] * longest if len(row_sizes) else lengths[i] ** 2 * abs(x[i])
+        error[i] = share * size + EPSILON * abs(gradient[i])
+        value += x[i] * (gradient[i] + linear[i])
+        from_product += abs(x[i]) * share * size
+        terms += abs(x[i]) * (abs(gradient[i]) + abs(linear[i]))
+    return error, value / 2, from_product, terms

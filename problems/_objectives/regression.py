@@ -5,7 +5,7 @@ import math
 from abc import abstractmethod
 from collections.abc import Callable
 from functools import cached_property
-from typing import Any, Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -13,14 +13,22 @@ from scipy import sparse
 
 from .. import _checks
 from .._contracts.outsiders import data_property, read_only
-from .._contracts.views import RegressionView
+from .._contracts.views import RegressionView, Root, Tangent
+from .._numerics.compensated import accurate_product
+from .._numerics.conditioning import Conditioning, conditioning
+from .._numerics.exact import Exact, decimals, exact_columns
 from .._numerics.interrupting import interruptibly
 from .._numerics.metric import Downdated, LowRank, Metric, factor
 from .._numerics.operations import forming_operations, gram_operations
 from .._numerics.pattern import Pattern
+from .._numerics.roots import root_of
+from .._numerics.rounding import TRUSTED, Rounded, sum_rounding
 from .._types import EPSILON, Floats, Ints
 from .base import BuiltInConvex
+from .centring import centred
+from .scales import largest_offset, widest_spread
 
+FAINT_RIDGE = 1e-10  # of the longest column's square: a factorisation may lose a smaller one
 _HESSIAN = "X'X + ridge I"  # as messages call it
 
 # Round numbers, which affect only speed.
@@ -30,11 +38,11 @@ _MOST_SPARSE_ROWS = 3000  # `LowRank` takes a dense eigendecomposition of this o
 _DEAR_SPARSE_FACTOR = 3e8  # operations, which SuperLU takes some tenths of a second for
 _DEAR_DENSE_FACTOR = 5e10  # and BLAS a few seconds
 _SPARSE_SLOWDOWN = 300  # of a sparse product beside a dense one, for each operation
+_MOST_ROOT_ENTRIES = 10**7  # a larger root comes from its Gram matrix, at half the digits
 
 # What cancellation leaves of a constant column, with a margin, as a share of what it was.
 _ENTRY_RESIDUE = 1e-13
 _SQUARE_RESIDUE = 1e-12
-_EMPTY_COLUMN = 1e-24  # of the largest curvature: a column 1e-12 as long as the longest
 _GRADIENT_ROUNDING = 32 * EPSILON  # for the products with X and with X', with a margin
 
 
@@ -45,12 +53,8 @@ class Regression(BuiltInConvex):
 
     @data_property
     def X(self) -> Any:
-        """The dense or CSR design matrix.
-
-        Beside an intercept a dense X is stored centred, so this is then a copy, equal to rounding.
-        """
-        model = self._view
-        return read_only(model.matrix + model.means if model.means.any() else model.matrix)
+        """The dense or CSR design matrix."""
+        return read_only(self._view.given)
 
     @data_property
     def ridge(self) -> float:
@@ -67,26 +71,48 @@ class Regression(BuiltInConvex):
         return self._view.intercept(_checks.point(x, "x", self.n))
 
 
+class Fit(NamedTuple):
+    """The loss at one x, and its slope in each score, for a certificate.
+
+    Attributes
+    ----------
+    drift
+        The share by which the slopes may have to change, to sum to exactly 0 beside an intercept.
+    gap
+        The loss's Fenchel gap between the exact scores and those slopes.
+    points
+        Where each row's loss was taken: its residual, or its margin.
+    """
+
+    loss: Rounded
+    slopes: Floats
+    drift: float
+    gap: float
+    points: Floats
+
+
 class LinearModel(RegressionView):
     """All that follows from a subclass's loss, which is a function of the *scores* Xx.
 
     Attributes
     ----------
-    means
-        What was taken from each column of a dense X. Beside an intercept, that leaves g as it is.
+    given
+        X as the user gave it.
+    matrix, means
+        X as it is solved with, and what was taken from each of its columns.
     """
 
     _loss_smoothness: float  # the loss's largest second derivative
 
     def __init__(self, X: Any, ridge: float, intercept: bool) -> None:
-        self.matrix = _checks.matrix(X, "X")
+        self.given = self.matrix = _checks.matrix(X, "X")
         self._rows, self.n = self.matrix.shape
         self.ridge = _checks.number(ridge, "ridge")
+        self.least_curvature = np.array([self.ridge])
         self.has_intercept = _checks.flag(intercept, "intercept")
         self.means = np.zeros(self.n)
-        if self.has_intercept and not sparse.issparse(self.matrix):
-            self.means = _column_means(self.matrix)
-            self.matrix -= self.means
+        if self.has_intercept:
+            self.matrix, self.means = centred(self.given)
 
     @abstractmethod
     def _best_intercept(self, scores: Floats) -> float: ...
@@ -98,6 +124,14 @@ class LinearModel(RegressionView):
     @abstractmethod
     def _loss_gap(self, scores: Floats, t: float) -> float:
         """The loss's Fenchel gap at t times its slopes."""
+
+    @abstractmethod
+    def _fit(self, x: Floats, accurately: bool) -> Fit:
+        """From `_scores`, or else from `_accurate_scores`."""
+
+    @abstractmethod
+    def _row_weights(self, x: Floats, t: float, stiffness: float) -> tuple[Floats, float]:
+        """What multiplies each row of X in the `root`, and its price."""
 
     @abstractmethod
     def _response_size(self) -> float:
@@ -147,6 +181,95 @@ class LinearModel(RegressionView):
     def value(self, x: Floats) -> float:
         return self._loss(self._scores(x))[0] + self.ridge * float(x @ x) / 2
 
+    def _scores_error(self, x: Floats) -> float:
+        """A bound on the length of the rounding error in `_scores`."""
+        return self._row_rounding * float(self._lengths @ np.abs(x))
+
+    def _accurate_scores(self, x: Floats, less: Floats) -> tuple[Floats, Floats, float]:
+        """The given X times x, less a vector: a rounded part, a small one, and their error."""
+        high, low = accurate_product(self.given, x, -less)
+        lengths = self._lengths + math.sqrt(self._rows) * np.abs(self.means)
+        size = float(lengths @ np.abs(x) + np.linalg.norm(less))
+        return high, low, self._row_rounding**2 * size
+
+    @cached_property
+    def _last_fit(self) -> dict[bytes, Fit]:
+        """At most one entry. A certificate asks for it several times."""
+        return {}
+
+    def _fit_at(self, x: Floats) -> Fit:
+        """In twice the precision, if the scores' rounding would show in the value."""
+        if (fit := self._last_fit.get(x.tobytes())) is None:
+            fit = self._fit(x, accurately=False)
+            if not fit.loss.error <= TRUSTED / 2 * (fit.loss.value + self._ridge_term(x)):
+                fit = self._fit(x, accurately=True)
+            self._last_fit.clear()
+            self._last_fit[x.tobytes()] = fit
+        return fit
+
+    def _ridge_term(self, x: Floats) -> float:
+        return self.ridge * float(x @ x) / 2 if self.ridge else 0.0
+
+    def rounded_value(self, x: Floats) -> Rounded:
+        loss = self._fit_at(x).loss
+        ridge_term = self._ridge_term(x)
+        return Rounded(loss.value + ridge_term, loss.error + sum_rounding(self.n) * ridge_term)
+
+    def tangent(self, x: Floats) -> Tangent:
+        fit = self._fit_at(x)
+        gradient = self.matrix.T @ fit.slopes
+        length = math.sqrt(fit.slopes.dot(fit.slopes))
+        entries = self._column_entries
+        # A short column meets few of the slopes.
+        met = min(length, math.sqrt(entries) * float(np.abs(fit.slopes).max()))
+        error = (sum_rounding(entries) * met + fit.drift * length) * self._lengths
+        if self.ridge:
+            gradient += self.ridge * x
+            error += 2 * EPSILON * self.ridge * np.abs(x)
+        return Tangent(x, self.rounded_value(x), gradient, error, fit.gap)
+
+    def root(self, pattern: Pattern, x: Floats, t: float, stiffness: float) -> Root:
+        weights, price = self._row_weights(x, t, stiffness)
+        squares = weights**2
+        X = self.matrix
+        lengths = np.sqrt(squares @ (X.multiply(X) if sparse.issparse(X) else X * X))
+        sizes = pattern.totals(lengths)
+        terms = self._rows + self.n
+        if sparse.issparse(X) and self._rows * len(sizes) > _MOST_ROOT_ENTRIES:
+            return Root(
+                *root_of(self._sparse_gram(pattern, squares)[0], sizes, terms), lengths, price
+            )
+        columns = pattern.columns(X)
+        if self.has_intercept and squares.any():
+            columns -= squares @ columns / squares.sum()
+        return Root(columns * weights[:, None], sum_rounding(terms) * sizes, lengths, price)
+
+    def exact_rows(self, pattern: Pattern) -> Exact:
+        rows, _ = exact_columns(self.given, pattern)
+        return rows - rows[0] if self.has_intercept else rows
+
+    def _decimal_data(self) -> tuple[Exact, Exact]:
+        """X with the intercept's column of ones, if it has one, and the ridge's Hessian."""
+        ones = np.ones((self._rows, int(self.has_intercept)))
+        ridges = np.append(np.full(self.n, self.ridge), np.zeros(ones.shape[1]))
+        return np.hstack([decimals(self.given), decimals(ones)]), decimals(np.diag(ridges))
+
+    def worst_scale(self) -> str:
+        means = np.asarray(self.matrix.sum(axis=0)) / self._rows
+        variances = (self._column_squares / self._rows - means**2).clip(0)
+        if not sparse.issparse(self.matrix):
+            variances = centred(self.matrix)[0].var(axis=0)
+        if offset := largest_offset(means, np.sqrt(variances)):
+            return f"{offset}; centre it"
+        spread = widest_spread(self._lengths, "column {}")
+        return spread and f"in X, {spread}; give them like units"
+
+    def _conditioning_of(self, metric: Metric) -> Conditioning:
+        lengths = np.sqrt(self._column_squares + self.ridge)
+        if _has_low_rank(self.matrix):  # its rounding is that of the longest column in them all
+            lengths = np.full(self.n, lengths.max())
+        return conditioning(metric, lengths, self._column_entries + self.n)
+
     def restriction(self, kept: Ints) -> Self:
         squares = self._column_squares[kept]
         dense = isinstance(self.matrix, np.ndarray)
@@ -155,6 +278,7 @@ class LinearModel(RegressionView):
         restricted.n = len(kept)
         restricted.matrix = self.matrix.take(kept, 1) if dense else self.matrix[:, kept]
         restricted._column_squares = squares
+        del restricted.given, restricted.means  # it serves a method's steps, and no certificate
         return restricted
 
     def product(self, x: Floats) -> Floats:
@@ -190,23 +314,29 @@ class LinearModel(RegressionView):
         return np.asarray(columns.T @ columns + np.diag(self.ridge * pattern.sizes))
 
     def _sparse_hessian_on(self, pattern: Pattern, weights: Floats) -> Floats:
-        """The groups' columns stay sparse, so the intercept's part comes off the product."""
-        columns = self.matrix @ pattern.membership(self.n)
-        hessian = (columns.T @ (columns * weights[:, None])).toarray()
-        if self.has_intercept:
-            squares = hessian.diagonal().copy()
-            sums = weights @ columns
-            hessian -= np.outer(sums, sums / weights.sum())
-            constant = hessian.diagonal() <= _SQUARE_RESIDUE * squares
-            hessian[constant] = 0.0
-            hessian[:, constant] = 0.0
+        hessian, squares = self._sparse_gram(pattern, weights)
+        constant = hessian.diagonal() <= _SQUARE_RESIDUE * squares
+        hessian[constant] = 0.0
+        hessian[:, constant] = 0.0
         hessian[np.diag_indices(len(hessian))] += self.ridge * pattern.sizes
-        return np.asarray(hessian)
+        return hessian
+
+    def _sparse_gram(self, pattern: Pattern, weights: Floats) -> tuple[Floats, Floats]:
+        """That of the groups' columns, and its diagonal before the intercept's part came off."""
+        columns = self.matrix @ pattern.membership(self.n)
+        gram = (columns.T @ (columns * weights[:, None])).toarray()
+        squares = gram.diagonal().copy()
+        if self.has_intercept and weights.any():
+            sums = weights @ columns
+            gram -= np.outer(sums, sums / weights.sum())
+        return gram, squares
 
     def without_dear_factor(self, look_at_pattern: bool = True) -> Self:
         is_presumed_full = sparse.issparse(self.matrix) and not look_at_pattern
         is_dear = (
-            self.n**3 / 3 > _DEAR_SPARSE_FACTOR if is_presumed_full else self._is_dear_to_factor()
+            self.n**3 / 3 > _DEAR_SPARSE_FACTOR
+            if is_presumed_full
+            else is_dear_to_factor(self.matrix)
         )
         if not is_dear:
             return self
@@ -215,17 +345,13 @@ class LinearModel(RegressionView):
         spared.unfactored = True
         return spared
 
-    def _is_dear_to_factor(self) -> bool:
-        dearest = _DEAR_SPARSE_FACTOR if sparse.issparse(self.matrix) else _DEAR_DENSE_FACTOR
-        return gram_operations(self.matrix, dearest) > dearest
-
-    def _weighted_metric(self, weights: Floats | None) -> Metric:
+    def _weighted_metric(self, weights: Floats | None, ridge: float) -> Metric:
         """X' diag(weights) X + ridge I, less what the intercept absorbs. None means ones."""
         X = self.matrix
         scaled = X if weights is None else sparse.diags_array(np.sqrt(weights)) @ X
-        metric = _gram_metric(scaled, self.ridge)
-        centred = weights is None and not sparse.issparse(X)
-        if centred or not self.has_intercept:
+        metric = _gram_metric(scaled, ridge)
+        is_centred = weights is None and not sparse.issparse(X)
+        if is_centred or not self.has_intercept:
             return metric
         weights = np.ones(self._rows) if weights is None else weights
         return Downdated(metric, X.T @ weights / math.sqrt(weights.sum()), _HESSIAN)
@@ -237,75 +363,63 @@ class LinearModel(RegressionView):
             return np.bincount(X.indices, X.data**2, self.n).astype(float)
         return np.asarray(np.einsum("ij,ij->j", X, X))
 
+    @cached_property
+    def _lengths(self) -> Floats:
+        return np.sqrt(self._column_squares)
+
+    @cached_property
+    def _column_entries(self) -> int:
+        """The most that any column holds."""
+        X = self.matrix
+        return int(np.bincount(X.indices, minlength=1).max() if sparse.issparse(X) else self._rows)
+
+    @cached_property
+    def _row_rounding(self) -> float:
+        X = self.matrix
+        return sum_rounding(np.diff(X.indptr).max() if sparse.issparse(X) else self.n)
+
     def curvatures(self) -> Floats:
         squares = self._column_squares
         if self.has_intercept and sparse.issparse(self.matrix):
-            centred = squares - self.matrix.sum(axis=0) ** 2 / self._rows
-            squares = np.where(centred > _SQUARE_RESIDUE * squares, centred, 0.0)
+            left = squares - self.matrix.sum(axis=0) ** 2 / self._rows
+            squares = np.where(left > _SQUARE_RESIDUE * squares, left, 0.0)
         diagonal = self._loss_smoothness * squares + self.ridge
-        empty = _EMPTY_COLUMN * diagonal.max()
-        if diagonal.min() > empty:
+        if diagonal.all():
             return diagonal
-        return np.where(diagonal > empty, diagonal, diagonal.mean() or 1.0)
+        usual = np.median(diagonal[diagonal > 0]) if diagonal.any() else 1.0
+        return np.where(diagonal > 0, diagonal, usual)
 
     def gradient_rounding(self, x: Floats) -> Floats:
-        lengths = np.sqrt(self._column_squares + self.ridge)
-        size = self._response_size() + float(np.linalg.norm(lengths * x))
+        lengths = np.sqrt(self._column_squares + self.ridge) if self.ridge else self._lengths
+        scaled = lengths * x
+        size = self._response_size() + math.sqrt(scaled.dot(scaled))
         return np.asarray(_GRADIENT_ROUNDING * size * lengths)
 
     def scaled_gap(self, x: Floats, t: float) -> float:
-        return self._loss_gap(self._scores(x), t) + (1 - t) ** 2 * self.ridge * float(x @ x) / 2
-
-    def _gap_along_gradient(self, x: Floats, w: Floats) -> float:
-        """The Fenchel gap if w is -t grad g(x) to rounding, for a t in [0, 1]; else infinity."""
-        gradient = self.gradient(x)
-        rounding = self.gradient_rounding(x)
-        if (np.abs(w + gradient) <= rounding).all():
-            return 0.0
-        nearest = -float(w @ gradient) / (float(gradient @ gradient) or 1.0)
-        t = min(max(nearest, 0.0), 1.0)
-        if (np.abs(w + t * gradient) > 2 * rounding).any():
-            return math.inf
-        return self.scaled_gap(x, t)
-
-    def _gap_without_factoring(self, x: Floats, w: Floats) -> float | None:
-        """The gap along the gradient, where no other is known or worth its cost; else None."""
-        if self.unfactored and self.ridge:
-            residual = self.gradient(x) + w
-            return min(self._gap_along_gradient(x, w), float(residual @ residual) / self.ridge / 2)
-        if self.strongly_convex and not self.wide:
-            return None
-        gap = self._gap_along_gradient(x, w)
-        return None if gap == math.inf and self.strongly_convex else gap
-
-    def fenchel_gap(self, x: Floats, w: Floats) -> float:
-        gap = self._gap_without_factoring(x, w)
-        return super().fenchel_gap(x, w) if gap is None else gap
-
-    def lower_bound(self, w: Floats, near: Floats) -> float:
-        gap = self._gap_without_factoring(near, w)
-        if gap is None:  # a subclass's other base knows the conjugate, or bounds it
-            return super().lower_bound(w, near)  # type: ignore[safe-super]
-        return self.value(near) + float(w @ near) - gap
+        return self._loss_gap(self._scores(x), t) + (1 - t) ** 2 * self._ridge_term(x)
 
     def _fingerprint_with(self, response: Floats) -> tuple[Any, ...]:
-        data = self.matrix, response, self.ridge
+        X = self.given if sparse.issparse(self.given) else self.matrix  # as stored results have it
+        data = X, response, self.ridge
         return (*data, True) if self.has_intercept else data
 
 
-def _column_means(X: Floats) -> Floats:
-    """The means, which are exact for constant columns, so that centring makes those 0."""
-    means: Floats = X.mean(axis=0)
-    for column in np.flatnonzero(X[0] == X[-1]):
-        if not np.ptp(X[:, column]):
-            means[column] = X[0, column]
-    return means
+def is_dear_to_factor(X: Any) -> bool:
+    """Whether forming and factoring X'X would take far longer than many gradients."""
+    dearest = _DEAR_SPARSE_FACTOR if sparse.issparse(X) else _DEAR_DENSE_FACTOR
+    return gram_operations(X, dearest) > dearest
+
+
+def _has_low_rank(X: Any) -> bool:
+    """Whether X is so wide that X'X is best not formed."""
+    rows, n = X.shape
+    return bool(2 * rows < n and (rows <= _MOST_SPARSE_ROWS or not sparse.issparse(X)))
 
 
 def _gram_metric(X: Any, ridge: float) -> Metric:
     """X'X + ridge I, factored in the way that suits the shape of X."""
-    rows, n = X.shape
-    if 2 * rows < n and (rows <= _MOST_SPARSE_ROWS or not sparse.issparse(X)):
+    n = X.shape[1]
+    if _has_low_rank(X):
         return LowRank(X, ridge)
     if sparse.issparse(X):
         gram = interruptibly(lambda: X.T @ X, _SPARSE_SLOWDOWN * forming_operations(X))

@@ -1,6 +1,7 @@
 """The squared distance from a signal, which makes the problem a prox."""
 
 import copy
+from collections.abc import Callable
 from functools import cached_property
 from typing import Any
 
@@ -9,13 +10,18 @@ from numpy.typing import ArrayLike
 
 from .. import _checks
 from .._contracts.outsiders import data_property, read_only
-from .._contracts.views import QuadraticView
+from .._contracts.views import QuadraticView, Root, Tangent, Taylor
 from .._errors import InputError
-from .._numerics.compiling import vector_kernel
+from .._numerics.compiling import kernel, vector_kernel
+from .._numerics.conditioning import Conditioning
+from .._numerics.exact import Exact, decimals
 from .._numerics.metric import Metric, factor
-from .._types import Floats
+from .._numerics.pattern import Pattern
+from .._numerics.rounding import Rounded, sum_rounding
+from .._types import EPSILON, Floats
 from .base import BuiltInConvex
 from .constant_hessian import ConstantHessian
+from .scales import widest_spread
 
 _UNIT = np.ones(1)
 
@@ -71,6 +77,7 @@ class Distance(ConstantHessian):
 
     kind = "SquaredDistance"
     can_shift = True
+    is_nonnegative = True
     diagonal: Floats
 
     def __init__(self, signal: Floats, weights: Floats | None = None) -> None:
@@ -80,7 +87,7 @@ class Distance(ConstantHessian):
             self.shape = signal.shape
         self._weighted = weights is not None
         if weights is None:
-            self.diagonal = _UNIT
+            self.diagonal = self.least_curvature = _UNIT
         else:
             self._set_diagonal(weights, "weights")
 
@@ -91,6 +98,10 @@ class Distance(ConstantHessian):
     @cached_property
     def metric(self) -> Metric:
         return factor(self.diagonal, "weights")
+
+    @property
+    def conditioning(self) -> Conditioning:
+        return Conditioning(np.sqrt(self.curvatures()), 1.0, EPSILON)
 
     def product(self, x: Floats) -> Floats:
         return self.diagonal * x
@@ -103,15 +114,37 @@ class Distance(ConstantHessian):
     def value(self, x: Floats) -> float:
         return self.evaluate(x)[0] if self._weighted else _half_square(x, self.y)
 
+    def rounded_value(self, x: Floats) -> Rounded:
+        value = self.value(x)
+        return Rounded(value, sum_rounding(self.n) * value)
+
+    def tangent(self, x: Floats) -> Tangent:
+        return Tangent(x, self.rounded_value(x), *_rounded_gradient(x, self.y, self.diagonal))
+
+    def gradient_rounding(self, x: Floats) -> Floats:
+        return np.asarray(8 * EPSILON * self.diagonal * (np.abs(x) + np.abs(self.y)))
+
+    def root(self, pattern: Pattern, x: Floats, t: float, stiffness: float) -> Root:
+        return self._diagonal_root(pattern)
+
+    def exact_rows(self, pattern: Pattern) -> Exact:
+        return self._diagonal_rows(pattern)
+
+    def in_decimals(self) -> Callable[[Exact], Taylor]:
+        y = decimals(self.y)
+        weights = decimals(np.broadcast_to(self.diagonal, self.n))
+        hessian = decimals(np.eye(self.n)) * weights
+        return lambda x: Taylor(weights.dot((x - y) ** 2) / 2, weights * (x - y), hessian)
+
+    def worst_scale(self) -> str:
+        return widest_spread(self.diagonal, "weights[{}]")
+
     def _displacement(self, w: Floats) -> Floats:
         """How far the linear term w.x moves the minimiser from y."""
         return w / self.diagonal if self._weighted else w
 
     def minimiser(self, w: Floats) -> Floats:
         return self.y - self._displacement(w)
-
-    def lower_bound(self, w: Floats, near: Floats) -> float:
-        return float((w * (self.y - self._displacement(w) / 2)).sum())
 
     def shifted(self, offset: float, linear: Floats) -> tuple[QuadraticView, float] | None:
         if self.flat is not None and linear[self.flat].any():
@@ -132,3 +165,13 @@ def _half_square(x: Floats, y: Floats) -> float:
     for i in range(len(x)):
         total += (x[i] - y[i]) ** 2
     return total / 2
+
+
+@kernel
+def _rounded_gradient(x: Floats, y: Floats, weights: Floats) -> tuple[Floats, Floats]:
+    gradient = np.empty(len(x))
+    error = np.empty(len(x))
+    for i in range(len(x)):
+        gradient[i] = weights[i if len(weights) > 1 else 0] * (x[i] - y[i])
+        error[i] = EPSILON * abs(gradient[i])
+    return gradient, error

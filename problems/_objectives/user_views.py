@@ -9,9 +9,10 @@ from scipy import sparse
 from scipy.sparse.linalg import LinearOperator
 
 from .. import _checks
-from .._contracts.views import ConcaveView
+from .._contracts.views import ConcaveView, Tangent
 from .._errors import InputError, NotFiniteError
 from .._numerics.metric import Metric, NotPositiveDefiniteError, factor
+from .._numerics.rounding import Rounded, sum_rounding
 from .._types import Floats
 from .by_modulus import ByModulus
 
@@ -91,6 +92,7 @@ class UserConvexView(ByModulus):
     def __init__(self, function: UserFunction, modulus: float) -> None:
         self.n = function.n
         self.modulus = modulus
+        self.least_curvature = np.array([modulus])
         self._function = function
 
     def evaluate(self, x: Floats) -> tuple[float, Floats]:
@@ -98,6 +100,15 @@ class UserConvexView(ByModulus):
 
     def value(self, x: Floats) -> float:
         return self._function.value(x)
+
+    def rounded_value(self, x: Floats) -> Rounded:
+        """A user's answers are taken to be as exact as a sum without cancellation."""
+        value = self._function.value(x)
+        return Rounded(value, sum_rounding(self.n) * abs(value))
+
+    def tangent(self, x: Floats) -> Tangent:
+        gradient = self._function.gradient(x)
+        return Tangent(x, self.rounded_value(x), gradient, sum_rounding(self.n) * np.abs(gradient))
 
     def hessian_at(self, x: Floats) -> Callable[[Floats], Floats]:
         matrix = self._function.hessian(x)
@@ -155,9 +166,6 @@ class UserConcaveView(ConcaveView):
 
     def curvature(self, w: Floats) -> tuple[Any, Metric]:
         return _made_definite(-self._function.hessian(w))
-
-    def lower_bound(self, w: Floats, near: Floats) -> float:
-        return self.value(w)
 
     def fingerprint_data(self) -> tuple[Any, ...]:
         return self._function.probe()

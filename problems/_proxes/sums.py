@@ -124,6 +124,8 @@ def _increments(term: Oracle) -> Floats | None:
 
 
 def _merged_cardinalities(terms: Sequence[Term]) -> Prox:
+    if len(terms) == 1 and (increments := _increments(terms[0][1])) is not None:
+        return cardinality_prox(terms[0][0] * increments)
     total = np.zeros(terms[0][1].n)
     for scale, term in terms:
         increments = _increments(term)

@@ -26,7 +26,7 @@ from submodbench.problems._types import EPSILON, Floats, Ints, Mask
 
 from .._result import details_of
 from .._solve import SolveOptions
-from .._stopping.gap import movement, term_sizes
+from .._stopping.gap import movement
 from .._stopping.precision import Precision
 from .._stopping.rules import Rule
 from .._stopping.status import Status
@@ -196,7 +196,8 @@ def _by_least_norm(series: Series, F: Submodular, rest: Submodular, modular: Flo
         result = series.solve(Problem(SquaredDistance(-modular), rest), precision)
         base = result.w
         w = base + modular
-        sizes = term_sizes(details_of(result).combination or base)
+        combination = details_of(result).combination
+        sizes = np.abs(base) if combination is None else combination.point_and_sizes()[1]
         slack = rest.extreme_point(result.x) - base
         best = _candidate(rest, _best_level_set(result.x, slack, w), base, w, sizes)
         positive = _candidate(rest, result.x > 0, base, w, sizes)

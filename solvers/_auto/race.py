@@ -10,10 +10,13 @@ from .._kelley.l_km import cutting_plane
 from .._kelley.memory import Memory, keep_tight
 from .._kelley.opening import suits_vertex_methods
 from .._kelley.refine import can_refine
+from .._proximal import high_precision
+from .._proximal.finishing import finish
 from .._proximal.prox_gradient import prox_gradient
 from .._result import Step
 from .._run import Run, Start, Steps, run_to_the_end
 from .._stopping.rules import DEFAULT_RULE
+from .._stopping.tolerance import Tolerance
 from .spares import Spares
 from .ties import count_ties, with_ties
 from .work import Work
@@ -21,6 +24,7 @@ from .work import Work
 # Every number here was chosen by trial, on the named instances and on random mixes of g and F.
 _WORTH_A_TRY = 500  # up to this n, L-KM takes over where the proximal method has stalled
 _EASY_GAIN = 30  # while each step divides the gap by this, no work is estimated
+_ITERATIONS_WHEN_SMALL = 500  # after which `high_precision` is sooner done
 _TINY = 24  # below this n, L-KM solves a quadratic in a few dozen iterations whatever the data
 
 _RATE_KNOWN_AFTER = 9  # steps of the proximal method
@@ -46,17 +50,35 @@ def auto(run: Run) -> tuple[str, Run]:
     if may_be_proximal and (is_unfactored or not suits_vertex_methods(problem)):
         run_to_the_end(prox_gradient(run))
         return "prox-gradient", run
+    may_be_finished = may_be_proximal and _suits_high_precision(run)
+    if may_be_finished:
+        limit = min(options.max_iterations, _ITERATIONS_WHEN_SMALL)
+        run.options = options._replace(max_iterations=limit)
     if may_be_proximal and problem.structure.has_prox:
         method, run = _race(run)
     else:
         method = "l-km"
-        run.options = options._replace(refine=can_refine(problem))
+        run.options = run.options._replace(refine=can_refine(problem))
         run_to_the_end(cutting_plane(run, "primal", _memory_alone(run)))
+    if may_be_finished and run.status != "optimal":
+        if run.status == "iteration_limit" and len(run.trace) < options.max_iterations:
+            run.status = None
+        finish(run)
+        return method, run
     solved_by_default_rule = run.status == "optimal" and options.rule == DEFAULT_RULE
     if method == "l-km" and solved_by_default_rule and problem.g.convex:
         # A prox lands on the solution's zeros and ties. L-KM only comes near them.
         run.monitor.prefer(with_ties(run.answer.x, problem.structure.cone))
     return method, run
+
+
+def _suits_high_precision(run: Run) -> bool:
+    """Whether it is a small problem, with a stopping rule that double precision could meet."""
+    rule = run.options.rule
+    # A user's faulty prox must show, and not be worked around.
+    if not high_precision.applies(run.problem) or run.problem.structure.users_code:
+        return False
+    return not rule.is_finer_than_rounding if isinstance(rule, Tolerance) else rule == DEFAULT_RULE
 
 
 def _l_km(run: Run) -> Steps:

@@ -17,7 +17,7 @@ from .momentum import Momentum
 
 def as_seen_within(F: Oracle, box: Box) -> Oracle:
     """F with set functions in place of the norms that the box keeps on one side of 0."""
-    if box.low < 0 < box.high:
+    if box.low < 0 < box.high or structure_of(F).cone == "order":
         return F
     terms: list[Term] = []
     for scale, term in terms_of(F):

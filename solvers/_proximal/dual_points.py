@@ -7,22 +7,22 @@ import numpy as np
 from scipy.linalg import pinvh
 
 from submodbench.problems._contracts.views import ConvexView, RegressionView
+from submodbench.problems._duality.gaps import fenchel_gap, separable_gap
+from submodbench.problems._duality.gauge import Gauge, has_a_gauge
+from submodbench.problems._duality.member import Member
+from submodbench.problems._duality.rays import require_a_minimum
 from submodbench.problems._problem import ProblemView
 from submodbench.problems._types import Floats
-
-from .._run import Run
-from .gauge import Gauge, has_a_gauge
-from .rays import require_a_minimum
 
 # Round numbers.
 _UNBOUNDED_GAP = 1e200  # times the residual, in place of an infinite gap
 _MOST_LOOSE_TREES = 500
-_MOST_NEWTON_STEPS = 30
+_MOST_NEWTON_STEPS = 10
 _HALVINGS = 30
 
 
 class DualPoint(NamedTuple):
-    """A point, g's value there, a w in the polytope, and their `ProblemView.fenchel_gap`."""
+    """A point, g's value there, a w in the polytope, and their Fenchel gap."""
 
     x: Floats
     value: float
@@ -46,19 +46,21 @@ class DualPoints:
 
     def at(self, x: Floats, value: float, gradient: Floats, w: Floats) -> DualPoint:
         """From x, g's value and gradient there, and the prox's w."""
-        gap = self._problem.fenchel_gap(x, w) if self.paired else self._g.excess(gradient + w)
-        return DualPoint(x, value, w, gap)
+        if not self.paired:
+            return DualPoint(x, value, w, self._g.excess(gradient + w))
+        f = self._problem.F.support_value(x)
+        gap = fenchel_gap(self._problem, self._g.tangent(x), Member.plain(w), f)
+        return DualPoint(x, value, w, gap.most)
 
 
-def dual_points(run: Run, g: ConvexView) -> DualPoints:
+def dual_points(problem: ProblemView, g: ConvexView) -> DualPoints:
     """The prox's own w, or for a regression a multiple of the gradient where that is better."""
     regression = g.regression
     # A wide design with a ridge has a conjugate, but factoring it costs more than the solve.
-    if regression and (regression.wide or _lacks_a_conjugate(g)) and has_a_gauge(run.problem.F):
-        gauge = Gauge(run)
-        if not len(gauge.loose.members) or not g.strongly_convex:
-            return _Rescaled(run.problem, regression, gauge)
-    return DualPoints(run.problem, g)
+    gauge = problem.gauge if regression and (regression.wide or _lacks_a_conjugate(g)) else None
+    if regression and gauge and not (len(gauge.loose.members) and g.strongly_convex):
+        return _Rescaled(problem, regression, gauge)
+    return DualPoints(problem, g)
 
 
 def _lacks_a_conjugate(g: ConvexView) -> bool:
@@ -98,12 +100,12 @@ class _Rescaled(DualPoints):
             error = self._error(x, gradient, w)
         t = 0.0 if error is None else 1 / (1 + self._gauge(error))
         scaled = np.zeros_like(w) if error is None else t * (w + error)
+        rescaled = DualPoint(x, value, scaled, self._g.scaled_gap(x, t))
         if box is None:
-            return DualPoint(x, value, scaled, self._g.scaled_gap(x, t))
+            return rescaled
         # The box gives a bound of its own, which may be the better one.
-        duals = [
-            DualPoint(x, value, each, self._problem.fenchel_gap(x, each)) for each in (scaled, w)
-        ]
+        gap = separable_gap(self._problem, self._g.tangent(x), Member.plain(w))
+        duals = rescaled, DualPoint(x, value, w, gap.most)
         return min(duals, key=lambda dual: dual.fenchel_gap - float(dual.w @ x))
 
     def _error(self, x: Floats, gradient: Floats, w: Floats) -> Floats | None:
@@ -111,7 +113,7 @@ class _Rescaled(DualPoints):
         error = -self._problem.residual(x, gradient, w)
         rounding = self._g.gradient_rounding(x) / 2
         loose = self._gauge.loose
-        grounded = error - np.clip(error, -rounding, rounding)
+        grounded = np.where(np.abs(error) > rounding, error, 0.0)
         if not len(loose.members):
             return grounded
         # Rounding can take up a little of each sum, and the box as much as it holds back.
@@ -121,6 +123,7 @@ class _Rescaled(DualPoints):
             return None
         shares = np.divide(totals, rooms, out=np.zeros_like(totals), where=rooms > 0)
         grounded[loose.members] = (error - room * loose.spread(shares, len(x)))[loose.members]
+        grounded[loose.members[loose.bounds[:-1]]] -= loose.totals(grounded)  # the last rounding
         return grounded
 
     def _levelled(
@@ -131,6 +134,7 @@ class _Rescaled(DualPoints):
         loose = self._gauge.loose
         if len(loose.sizes) > _MOST_LOOSE_TREES:
             return None
+        box = self._problem.box
         start = x
         for _ in range(_MOST_NEWTON_STEPS):
             slopes, roundings = loose.columns(np.array([gradient, g.gradient_rounding(x) / 4]))
@@ -143,9 +147,12 @@ class _Rescaled(DualPoints):
                     break
                 step /= 2
             x, value, gradient = x + step, new_value, new_gradient
+            if box is not None and not box.holds(x):
+                break
         if g.quadratic is None:
             require_a_minimum(self._problem, loose.spread(self._moves(x - start), len(x)))
-        return (x, value, gradient) if self._problem.value(x) < math.inf else None
+        is_allowed = (box is None or box.holds(x)) and self._problem.F.support_value(x) < math.inf
+        return (x, value, gradient) if is_allowed else None
 
     def _moves(self, step: Floats) -> Floats:
         """How far a step moves each loose tree."""

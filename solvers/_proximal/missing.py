@@ -9,11 +9,11 @@ from time import perf_counter
 import numpy as np
 
 from submodbench.problems._contracts.views import QuadraticView
+from submodbench.problems._duality.rays import require_a_minimum
 
 from .._run import Run, Steps
-from .dual_points import shown_gap
+from .dual_points import DualPoints, shown_gap
 from .proxes import BlockProx, blocks_of, evidence, is_exact, prox_of
-from .rays import require_a_minimum
 
 # The curvature lent, as a share of the usual one. These and the rest are round numbers.
 _FIRST_SHARE = 1e-5
@@ -32,12 +32,13 @@ def proximal_point(run: Run, g: QuadraticView) -> Steps:
     F = run.problem.F
     flat = g.flat
     prox = prox_of(F, False, run)
+    duals = DualPoints(run.problem, g)
     run.monitor.paired = True
     metric = g.curvatures().copy()
     usual = metric[flat]
     centre = -g.gradient(np.zeros(g.n)) / metric
     if run.options.warm_start is None:
-        x = np.where(flat, np.median(centre[~flat]), centre)
+        x = np.where(flat, 0.0 if flat.all() else np.median(centre[~flat]), centre)
     else:
         x = run.start_x()
     share = _FIRST_SHARE if is_exact(prox) else 1.0
@@ -54,7 +55,7 @@ def proximal_point(run: Run, g: QuadraticView) -> Steps:
         value, gradient = g.evaluate(x)
         support = F.support_value(x)
         upper = value + support
-        gap = support - float(w @ x) + run.problem.fenchel_gap(x, w)
+        gap = support - float(w @ x) + duals.at(x, value, gradient, w).fenchel_gap
         lower = upper - gap
         residual = np.abs(run.problem.residual(x, gradient, w)[flat])
         gap = shown_gap(gap, residual)

@@ -14,17 +14,21 @@ from submodbench.problems._types import Floats
 
 from .._kelley.opening import suits_vertex_methods
 from .._run import Run, Steps
-from . import coordinates, semismooth, working_sets
+from . import coordinates, high_precision, semismooth, working_sets
 from .accelerated import Iterate, iterates, prox_and_metric
 from .axes import MOST_STEPS, SWEEPS_IN_A_STEP, axis_proxes
 from .block_ascent import block_ascent
 from .dual_points import dual_points
+from .finishing import finish
 from .missing import proximal_point
-from .proxes import BlockProx, blocks_of, is_exact, prox_of
-from .rays import RayWatch
+from .proxes import BlockProx, blocks_of, is_exact, is_nested, prox_of
+from .ray_watch import RayWatch
 from .reporting import report
 
 _PATIENCE = 500  # steps without progress; FISTA's bounds are far from monotone
+# Either is about the work of `high_precision`, which then takes a small problem over.
+_STEPS_WHEN_SMALL = 40
+_PROXES_WHEN_SMALL = 100
 
 
 def prox_gradient(run: Run) -> Steps:
@@ -38,7 +42,26 @@ def prox_gradient(run: Run) -> Steps:
         )
     if run.options.refine:
         raise UnsupportedError("refine=True applies to the vertex methods, not to prox-gradient")
+    is_unfactored = g.regression is not None and g.regression.unfactored
+    if is_unfactored or not suits_vertex_methods(run.problem):
+        return _to_the_finish(run, g)
+    return _steps(run, g)
 
+
+def _to_the_finish(run: Run, g: ConvexView) -> Steps:
+    """Where no vertex method can take over, `finish` does."""
+    if not high_precision.applies(run.problem):
+        yield from _steps(run, g)
+    elif not is_nested(prox_of(run.problem.F, False, run)):
+        for _ in islice(_steps(run, g), _STEPS_WHEN_SMALL):
+            yield
+            if sum(run.calls) > _PROXES_WHEN_SMALL:
+                break
+    finish(run)
+
+
+def _steps(run: Run, g: ConvexView) -> Steps:
+    known = run.problem.structure
     if (quadratic := g.quadratic) and g.diagonal is not None:
         if quadratic.flat is not None:
             return proximal_point(run, quadratic)
@@ -70,7 +93,7 @@ def _accelerated(run: Run, g: ConvexView) -> Steps:
     """FISTA, after working sets for as long as they help."""
     began = perf_counter()
     F = run.problem.F
-    duals = dual_points(run, g)
+    duals = dual_points(run.problem, g)
     start = run.start_x()
     by_columns = working_sets.applies(run.problem) and not coordinates.applies(run.problem)
     if (regression := g.regression) and by_columns:
@@ -90,8 +113,11 @@ def _accelerated(run: Run, g: ConvexView) -> Steps:
         if blocks is not None:
             run.inner_steps = run.oracle_calls = blocks.sweeps - counted_sweeps
             counted_sweeps = blocks.sweeps
-        watch.see(iterate.x)
+        is_adrift = watch.see(iterate.x)
         if report(run, duals, prox, iterate, began, _PATIENCE):
+            return
+        if is_adrift:
+            run.stop("stalled", "x keeps moving in a direction in which g has next to no curvature")
             return
         yield
         began = perf_counter()

@@ -17,6 +17,7 @@ from .._kelley.l_km import cutting_plane
 from .._kelley.memory import keep_tight
 from .._kelley.refine import can_refine
 from .._run import Run, Start, run_to_the_end
+from .._stopping.certificate import Dual
 from .._stopping.combination import Combination
 from .._stopping.precision import Precision
 from .block_ascent import sweeps
@@ -48,7 +49,13 @@ def blocks_of(prox: Prox) -> "BlockProx | None":
 def is_exact(prox: Prox) -> bool:
     """Whether one call solves its problem to rounding, without iterating."""
     inner = prox.inner if type(prox) is Clipped else prox
-    return not isinstance(inner, BlockProx | BoxAscent | _KelleyProx)
+    return not isinstance(inner, BlockProx | BoxAscent | KelleyProx)
+
+
+def is_nested(prox: Prox) -> bool:
+    """Whether one call runs a whole method, which may in turn run another."""
+    inner = prox.inner if type(prox) is Clipped else prox
+    return isinstance(inner, BoxAscent | KelleyProx)
 
 
 def free_prox_of(F: Oracle, uniform_metric: bool, outer: Run) -> Prox:
@@ -62,7 +69,7 @@ def free_prox_of(F: Oracle, uniform_metric: bool, outer: Run) -> Prox:
             "beside an infinite weight, every term of F needs an exact prox"
             + (", and with missing samples a built-in one" if known.has_prox else "")
         )
-    return _KelleyProx(F, outer)
+    return KelleyProx(F, outer)
 
 
 class BlockProx:
@@ -101,18 +108,31 @@ class BlockProx:
         return x, w
 
 
-def evidence(prox: Prox, w: Floats) -> Floats:
-    """w, or for a sum of blocks the rows that show it to be in the polytope, or nearly."""
+def evidence(prox: Prox, w: Floats) -> Dual:
+    """w; or the vertices or the blocks' rows that show it to be in the polytope, or nearly."""
+    inner = prox.inner if isinstance(prox, Clipped) else prox
+    if isinstance(inner, KelleyProx) and w is inner.w and inner.has_the_problems_oracle:
+        return inner.combination
     blocks = blocks_of(prox)
     if blocks is None or blocks.parts is None:
         return w
     return np.vstack([w - blocks.parts[1:].sum(axis=0), blocks.parts[1:]])
 
 
-class _KelleyProx:
-    """L-KM on the prox's own problem, from the vertices that the last call ended with."""
+class KelleyProx:
+    """L-KM on the prox's own problem, from the vertices that the last call ended with.
+
+    Attributes
+    ----------
+    w, combination
+        The last call's w, and its vertices.
+    """
+
+    combination: Combination
 
     def __init__(self, F: Oracle, outer: Run) -> None:
+        self.w: Floats | None = None
+        self.has_the_problems_oracle = F is outer.problem.F  # bounds may have changed a norm
         self._F = F
         self._outer = outer
         self._start: Start | None = None
@@ -133,4 +153,6 @@ class _KelleyProx:
         answer = run.answer
         assert isinstance(answer.dual, Combination)
         self._start = Start(answer.x, answer.dual)
+        self.w = answer.w
+        self.combination = answer.dual
         return answer.x, answer.w

@@ -4,6 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from submodbench.problems._duality.bounds import Bounds
+from submodbench.problems._duality.member import Member
 from submodbench.problems._numerics.order import greedy_order
 from submodbench.problems._problem import ProblemView
 from submodbench.problems._types import Floats
@@ -23,18 +25,11 @@ _SPREAD_ROUNDING = 1e-4  # of a vertex's largest entry, which every entry's size
 _OUTSIDE = 1e-7  # a violated inequality, as a share of the size of w
 
 
-class Bounds(NamedTuple):
-    """Both bounds, and the x of the upper one."""
-
-    x: Floats
-    upper: float
-    lower: float
-
-
 class Answer(NamedTuple):
     """A certificate that has been evaluated from the data.
 
     ``gap`` bounds the true gap, and may be far under the rounding of ``upper - lower``.
+    ``witness`` is the point at which w gave its bound, if that is not x.
     """
 
     x: Floats
@@ -43,36 +38,38 @@ class Answer(NamedTuple):
     upper: float
     lower: float
     gap: float
+    witness: Floats | None = None
 
 
-def bounds_at(problem: ProblemView, x: Floats, w: Floats) -> Bounds:
-    """Both bounds from the problem's data alone. For a concave h, w decides x."""
-    lower = problem.lower_bound(w, x)
-    if h := problem.g.concave:
-        x = h.gradient(w)
-        return Bounds(x, lower + problem.F.support_value(x) - float(w @ x), lower)
-    return Bounds(x, problem.value(x), lower)
-
-
-def summed(dual: Dual) -> tuple[Dual, Floats]:
+def summed(dual: Dual) -> tuple[Dual, Member]:
     """The evidence without its unused vertices, and the w that it adds up to."""
     if isinstance(dual, Combination):
         dual = dual.positive()
-        return dual, dual.point()
-    return dual, dual if dual.ndim == 1 else dual.sum(axis=0)
+        return dual, Member(*dual.point_and_sizes(), dual.vertices, dual.directions, dual.weights)
+    if dual.ndim == 1:
+        return dual, Member.plain(dual)
+    return dual, Member(dual.sum(axis=0), np.abs(dual).sum(axis=0))
+
+
+def point_of(dual: Dual) -> Floats:
+    """The w that the evidence adds up to."""
+    if isinstance(dual, Combination):
+        return dual.positive().point()
+    return dual if dual.ndim == 1 else dual.sum(axis=0)
 
 
 def bounds_cross(problem: ProblemView, bounds: Bounds, dual: Dual, atol: float) -> bool:
-    """Whether the lower bound is above the upper by more than rounding and ``atol``."""
-    x, upper, lower = bounds
-    if lower <= upper:
+    """Whether w would put the lower bound above the upper by more than rounding and ``atol``."""
+    if not bounds.crossing > atol:
         return False
+    x = bounds.x
     parts = dual.vertices if isinstance(dual, Combination) else np.atleast_2d(dual)
     terms = max(float(np.abs(part) @ np.abs(x)) for part in parts)
     if problem.structure.users_code:  # differences of values spread rounding to every entry
         largest = max(float(np.abs(part).max()) for part in parts)
         terms += _SPREAD_ROUNDING * largest * np.abs(x).sum()
-    return lower - upper > _CROSSING_OF_OBJECTIVE * abs(upper) + _CROSSING_OF_TERMS * terms + atol
+    allowed = _CROSSING_OF_OBJECTIVE * abs(bounds.upper) + _CROSSING_OF_TERMS * terms
+    return bounds.crossing > allowed + atol
 
 
 def oracle_refutes(problem: ProblemView, x: Floats, w: Floats) -> bool:

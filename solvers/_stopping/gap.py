@@ -10,13 +10,15 @@ from functools import cached_property
 import numpy as np
 
 from submodbench.problems._contracts.oracle import Oracle, corners, structure_of
+from submodbench.problems._contracts.views import ConcaveView
+from submodbench.problems._duality.bounds import Bounds
+from submodbench.problems._duality.gaps import has_a_factor
+from submodbench.problems._duality.member import Member
 from submodbench.problems._functions.modular import split_modular
 from submodbench.problems._numerics.compiling import kernel
+from submodbench.problems._numerics.rounding import TRUSTED
 from submodbench.problems._problem import ProblemView
 from submodbench.problems._types import EPSILON, Floats, Ints
-
-from .certificate import Dual
-from .combination import Combination
 
 _ROUNDING = 8 * EPSILON  # what a few operations leave, as a share of their terms
 _MARGIN = 1e3  # an error is blamed on the data, not on rounding, only beyond this many times that
@@ -25,13 +27,8 @@ _MARGIN = 1e3  # an error is blamed on the data, not on rounding, only beyond th
 _OF_THE_DATA = 1e-14
 _OF_THE_POLYTOPE = 1e-20
 _OF_A_PROJECTION = 1e-7
-
-
-def term_sizes(dual: Dual) -> Floats:
-    """The size of the terms that were summed for each entry of w, which sets its rounding."""
-    if isinstance(dual, Combination):
-        return np.asarray(dual.weights @ np.abs(dual.vertices[: len(dual.weights)]))
-    return np.asarray(np.abs(np.atleast_2d(dual)).sum(axis=0))
+_WITHOUT_CURVATURE = 1e-10  # of the data. The gap is then linear in the residual, not its square
+_UNEVEN = 1e6  # curvatures that differ by this much let the least one's entry set the scale
 
 
 def movement(w: Floats, F: Oracle) -> Floats:
@@ -46,7 +43,7 @@ def movement(w: Floats, F: Oracle) -> Floats:
 
 
 class GapCalculator:
-    """The scale of one problem, and the gaps of its certificates. ``sizes`` are `term_sizes`."""
+    """The scale of one problem, and the gaps of its certificates."""
 
     def __init__(self, problem: ProblemView) -> None:
         self._problem = problem
@@ -55,43 +52,94 @@ class GapCalculator:
         self._g = problem.g.convex
         self._h = problem.g.concave
         self._curvatures = self._g.curvatures() if self._g else np.ones(problem.n)
+        self._curvatures_of_h: Floats | None = None
 
     def scale(self, x: Floats, w: Floats) -> float:
         """The size of the problem near x and w, in the units of a gap."""
         if h := self._h:
-            # The curvature of h, from w halfway to each corner.
-            steps = [(corner - w) / 2 for corner in corners(self._F)]
-            return max(abs(float((h.gradient(w + step) - h.gradient(w)) @ step)) for step in steps)
+            return self._scale_of_concave(h, x, w)
         own = w if self._modular is None else w - self._modular
         force = movement(own, self._rest)
         if self._g and (local := self._g.curvatures_near(x, np.copysign(force, own))) is not None:
             self._curvatures = local
         if self._g and (box := self._problem.box):  # which moves the answer as f does
-            force = force + np.abs(box.normal(x, -self._g.gradient(x) - w))
-        return self._energy(force)
+            gradient = self._g.gradient(x)
+            force = np.fmin(force + np.abs(box.normal(x, -gradient - w)), np.abs(gradient))
+        return min(self._energy(force), self._ceiling(x, w, force))
+
+    def _scale_of_concave(self, h: ConcaveView, x: Floats, w: Floats) -> float:
+        """The curvature of h, from w halfway to each corner, under the same kind of ceiling."""
+        steps = [(corner - w) / 2 for corner in corners(self._F)]
+        scale = max(abs(float((h.gradient(w + step) - h.gradient(w)) @ step)) for step in steps)
+        terms = h.n * (abs(h.value(w)) + float(np.abs(w) @ np.abs(x)))
+        if scale <= terms:
+            return scale
+        if self._curvatures_of_h is None:
+            hessian, _ = h.curvature(w)
+            self._curvatures_of_h = hessian if hessian.ndim == 1 else hessian.diagonal()
+        least = self._curvatures_of_h.min() * max(float(step @ step) for step in steps)
+        return min(scale, max(terms, float(least)))
+
+    def _ceiling(self, x: Floats, w: Floats, force: Floats) -> float:
+        """The most that a scale may be: the objective's own terms, beside uneven curvatures.
+
+        A force on an entry with next to no curvature would move it very far, if nothing held it.
+        """
+        g = self._g
+        if g is None or not (g.regression or self._is_uneven):
+            return math.inf
+        terms = self._terms_at_zero + float(np.abs(w) @ np.abs(x))
+        if not g.regression:
+            energies = (force * force / self._curvatures)[force != 0]
+            terms += float(np.abs(self._slope_at_zero) @ np.abs(x))
+            terms = terms or float(energies.min(initial=math.inf))
+        return g.n * terms
+
+    @cached_property
+    def _is_uneven(self) -> bool:
+        box = self._problem.box
+        return box is not None or self._curvatures.max() > _UNEVEN * self._curvatures.min()
+
+    @cached_property
+    def _terms_at_zero(self) -> float:
+        assert self._g is not None
+        return abs(self._g.value(np.zeros(self._g.n)))
+
+    @cached_property
+    def _slope_at_zero(self) -> Floats:
+        assert self._g is not None
+        return self._g.gradient(np.zeros(self._g.n))
 
     def _energy(self, change: Floats) -> float:
         """What a change in w costs the objective, if the Hessian is taken as its diagonal."""
         return float((change / self._curvatures) @ change) / 2
 
-    @cached_property
-    def negligible(self) -> float:
+    def negligible(self, x: Floats, w: Floats) -> float:
         """A gap that a stalled run may accept, though f moves the answer by next to nothing."""
-        g = self._g
-        if g is None:
+        if self._g is None:
             return 0.0
+        return min(self._negligible, self._of_the_data * self._ceiling(x, w, self._slope_at_zero))
+
+    @cached_property
+    def _of_the_data(self) -> float:
+        return _OF_THE_DATA if has_a_factor(self._problem.g) else _WITHOUT_CURVATURE
+
+    @cached_property
+    def _negligible(self) -> float:
+        g = self._g
+        assert g is not None
         first, second = corners(self._rest)
         width = self._energy(np.nan_to_num(np.abs(first - second), nan=np.inf, posinf=np.inf))
-        slope = g.gradient(np.zeros(g.n))
+        slope = self._slope_at_zero
         if self._modular is not None:
             slope = slope + self._modular
         energies = (slope * slope / self._curvatures)[slope != 0]
         typical = float(np.median(energies)) if len(energies) else 0.0
         if not width:  # f is linear, so w is exact
-            return _OF_THE_POLYTOPE * self._energy(first) + _OF_THE_DATA * typical
+            return _OF_THE_POLYTOPE * self._energy(first) + self._of_the_data * typical
         if not len(energies):
             return _OF_THE_POLYTOPE * width
-        negligible = _OF_THE_DATA * len(energies) * typical
+        negligible = self._of_the_data * len(energies) * typical
         if g.diagonal is not None:  # this may be a projection, whose w must be right however small
             return min(negligible, _OF_A_PROJECTION * width)
         return negligible
@@ -103,25 +151,22 @@ class GapCalculator:
             rounding += self._energy(_ROUNDING * (sizes + self._curvatures * np.abs(x)))
         return _MARGIN * rounding
 
-    def gap(self, x: Floats, w: Floats, sizes: Floats, enough: float) -> float:
+    def gap(self, bounds: Bounds, member: Member, enough: float) -> float:
         """A bound on the gap. It is worked out with care unless a quick one is ``enough``.
 
         It is negative only if w is outside the polytope.
         """
-        support = self._F.support_value(x)
-        if not math.isfinite(support):
+        if not math.isfinite(bounds.upper):
             return math.inf
-        fenchel = 0.0
-        if self._g:
-            fenchel = self._problem.fenchel_gap(x, w) + self._energy(EPSILON * sizes)
-        rounding = sum_rounding(len(x), float(sizes @ np.abs(x)) + abs(support))
-        slack = support - float(w @ x)
+        rounding = bounds.support.error + bounds.product.error
+        slack = bounds.support.value - bounds.product.value
         if slack < -_MARGIN * rounding:
-            return slack
-        quick = abs(slack) + rounding + fenchel
+            return slack - bounds.fenchel_gap
+        quick = abs(slack) + rounding + bounds.fenchel_gap
+        quick = min(quick, bounds.upper - bounds.lower + TRUSTED * abs(bounds.upper))
         if quick <= enough:
             return quick
-        return min(quick, self._gap_by_levels(x, w, sizes, fenchel))
+        return min(quick, self._gap_by_levels(bounds.x, member.w, member.sizes, bounds.fenchel_gap))
 
     def _gap_by_levels(self, x: Floats, w: Floats, sizes: Floats, fenchel: float) -> float:
         """The gap for data that differs by rounding, which can be far under the quick one."""
@@ -139,11 +184,6 @@ class GapCalculator:
             residual[np.abs(residual) <= _ROUNDING * sizes] = 0.0
             fenchel = self._energy(residual) + self._energy(EPSILON * sizes)
         return slack + fenchel + perturbation
-
-
-def sum_rounding(n: int, size: float) -> float:
-    """The likely error of a sum of n terms whose absolute values add up to ``size``."""
-    return EPSILON * (4 + math.sqrt(n)) * size
 
 
 @kernel

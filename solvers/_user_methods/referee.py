@@ -10,10 +10,12 @@ from collections.abc import Sequence
 from time import perf_counter
 from typing import Any, NamedTuple
 
+from submodbench.problems._duality.bounds import Bounds, bounds_at, tightened
+from submodbench.problems._duality.member import Member
 from submodbench.problems._types import EPSILON, Floats
 
 from .._run import Run
-from .._stopping.certificate import Dual, bounds_at, summed
+from .._stopping.certificate import Dual, summed
 from .._stopping.tolerance import Tolerance
 from .evidence import Prover
 
@@ -72,11 +74,15 @@ class Referee:
             if iterate.w is None:  # h at the w that matches x, which is a dual method's own
                 forecast = value - float(gradient @ x)
             else:
-                forecast = run.problem.lower_bound(iterate.w, x)
+                forecast = self._bounds(x, Member.plain(iterate.w)).lower
         if is_last or g is None or self._is_proof_due(forecast):
             return self._proved(iterate, forecast)
         lower = -math.inf if run.monitor.paired else self._lower
         return Verdict(x, upper, self._dual, lower, _gap(upper, lower))
+
+    def _bounds(self, x: Floats, member: Member) -> Bounds:
+        problem = self._run.problem
+        return tightened(problem, bounds_at(problem, x, member), member)
 
     def _is_proof_due(self, forecast: float) -> bool:
         run = self._run
@@ -97,7 +103,7 @@ class Referee:
         else:
             self._dual = self.prover.projection(iterate.w)
             effort = iteration
-        x, upper, lower = bounds_at(self._run.problem, iterate.x, summed(self._dual)[1])
+        x, upper, lower = self._bounds(iterate.x, summed(self._dual)[1])[:3]
         self._lower = lower
 
         allowed = _FORECAST_ERROR * (upper - lower) + _FORECAST_ROUNDING * abs(lower)

@@ -2,27 +2,35 @@
 
 import io
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from itertools import islice
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from .._cases.case import ATOL, CaseError
 from ..problems._contracts.oracle import Oracle, Submodular, structure_of
+from ..problems._duality.bounds import Bounds, bounds_at, rounded_objective, tightened
+from ..problems._duality.member import Member
+from ..problems._numerics.order import signed_ranks
 from ..problems._problem import Problem, ProblemView
 from ..problems._proxes.sums import exact_proxes
 from ..problems._types import Floats
 from ..solvers._proximal.block_ascent import sweeps
 from ..solvers._proximal.dual_points import without_dear_factor
+from ..solvers._proximal.finishing import MOST_FOR_VERTICES
 from ..solvers._result import Result, combination_of, details_of
-from ..solvers._stopping.certificate import bounds_at
+from ..solvers._solve import project_closely
+from ..solvers._stopping.certificate import summed
+from ..solvers._stopping.combination import Combination
 
 # Allowances for rounding, each relative to the size of what is compared. They are round numbers,
 # and the one for a bound is far below any tolerance that a case can meet.
 _MEMBERSHIP = 1e-9
 _BOUND = 1e-12
 _LOWER_BOUND_MARGIN = 10  # it is taken at a point near w, and through a solve with the Hessian
+_TOLERANCE_MARGIN = 1.01  # so the gap that is proved here may be a little over the solve's own
 
 # When block ascent has projected w.
 _PROJECTED = 1e-14
@@ -57,13 +65,16 @@ class Certificate:
         w = result.w.ravel()
         details = details_of(result)
         if structure_of(F).has_prox and details.decompose is not None:
-            return cls(x, w, parts=details.parts)
+            return cls(x, w, parts=details.parts, witness=details.witness)
         combination = combination_of(result)
-        return cls(x, w, combination.directions, combination.weights)
+        return cls(x, w, combination.directions, combination.weights, witness=details.witness)
 
     def pack(self, F: Oracle) -> bytes:
         """The contents of its .npz file in a results folder."""
-        rows = [_signed_ranks(d) if structure_of(F).cone else d for d in self.directions]
+        small = np.min_scalar_type(-F.n - 1)
+        rows = [
+            signed_ranks(d).astype(small) if structure_of(F).cone else d for d in self.directions
+        ]
         arrays: dict[str, Any] = {
             "parts": self.parts,
             "witness": self.witness,
@@ -75,12 +86,6 @@ class Certificate:
         buffer = io.BytesIO()
         np.savez_compressed(buffer, **{name: a for name, a in arrays.items() if a is not None})
         return buffer.getvalue()
-
-
-def _signed_ranks(direction: Floats) -> Floats:
-    """Small integers with the same signs, order and ties, which is all that the oracle sees."""
-    ranks = np.unique(np.abs(direction), return_inverse=True)[1] + 1
-    return np.asarray(np.sign(direction) * ranks).astype(np.min_scalar_type(-len(direction) - 1))
 
 
 def check(
@@ -95,25 +100,74 @@ def check(
         raise _wrong("a bound is not finite")
 
     member, _ = _proven_member(problem.F, certificate)
-    # A dear factor is spared unless the bound turns out to need it.
     view = ProblemView.of(problem)
-    spared = without_dear_factor(view)
-    true_upper, true_lower = _bounds(spared, certificate, member)
-    rounding = _BOUND * (abs(true_upper) + float(np.abs(w) @ np.abs(x))) + ATOL
-    if spared.g is not view.g and abs(lower - true_lower) > _LOWER_BOUND_MARGIN * rounding:
-        true_upper, true_lower = _bounds(view, certificate, member)
-    if not abs(upper - true_upper) <= rounding < math.inf:
-        raise _wrong(f"the upper bound is given as {upper:.15g}, but x gives {true_upper:.15g}")
-    if abs(lower - true_lower) > _LOWER_BOUND_MARGIN * rounding:
-        raise _wrong(f"the lower bound is given as {lower:.15g}, but w gives {true_lower:.15g}")
+    claim = _Claim(upper, lower, rtol, terms=float(np.abs(w) @ np.abs(x)))
+    for proven in _ever_dearer_bounds(view, certificate, member):
+        fault = claim.fault(view, proven)
+        if not fault or proven.lower > lower:  # a dearer search could only raise it further
+            break
+    if fault:
+        raise _wrong(fault)
     if not 0 <= upper - lower <= ATOL + rtol * abs(upper):
         raise _wrong(f"the gap {upper - lower:.3g} is not within the tolerance")
 
 
-def _bounds(problem: ProblemView, certificate: Certificate, w: Floats) -> tuple[float, float]:
-    if certificate.witness is None:
-        return bounds_at(problem, certificate.x, w)[1:]
-    return problem.value(certificate.x), problem.lower_bound(w, certificate.witness)
+class _Claim(NamedTuple):
+    """The bounds that were given, their tolerance, and the size of the terms of w.x."""
+
+    upper: float
+    lower: float
+    rtol: float
+    terms: float
+
+    def fault(self, problem: ProblemView, proven: Bounds) -> str:
+        """Why they do not follow from the bounds that are proved; empty if they do.
+
+        Either may lack its allowance for rounding, as those of earlier releases do.
+        """
+        upper, lower, rtol, terms = self
+        rounding = _BOUND * (abs(proven.upper) + terms) + ATOL
+        added = 0.0 if problem.g.concave else rounded_objective(problem, proven.x)[0].error
+        if not abs(upper - proven.upper) <= rounding + 2 * added < math.inf:
+            return f"the upper bound is given as {upper:.15g}, but x gives {proven.upper:.15g}"
+
+        # Where a bound depends on how hard it was sought, a modest one is no fault.
+        g = problem.g
+        is_unique = problem.box is None and g.regression is None and g.strongly_convex
+        excess = abs(lower - proven.lower) if is_unique else lower - proven.lower
+        if not excess <= _LOWER_BOUND_MARGIN * rounding + 2 * proven.rounding < math.inf:
+            return f"the lower bound is given as {lower:.15g}, but w gives {proven.lower:.15g}"
+
+        gap = proven.upper - proven.lower
+        if not gap <= _TOLERANCE_MARGIN * (ATOL + (rtol + 2 * _BOUND) * abs(proven.upper)):
+            return f"the gap {gap:.3g} that the points prove is not within the tolerance"
+        return ""
+
+
+def _ever_dearer_bounds(
+    view: ProblemView, certificate: Certificate, member: Member
+) -> Iterator[Bounds]:
+    """Without a dear factor, with it, by a thorough search, and by one with w's vertices."""
+    spared = without_dear_factor(view)
+    if spared.g is not view.g:
+        yield _bounds(spared, certificate, member)
+        yield _bounds(spared, certificate, member, thorough=True)
+    yield _bounds(view, certificate, member)
+    g = view.g.explicit
+    if g:
+        yield _bounds(view, certificate, member, thorough=True)
+        if not member.vertices and view.structure.bounded and g.n <= MOST_FOR_VERTICES:
+            _, member = summed(combination_of(project_closely(view.F, member.w, "l-fcfw")))
+            yield _bounds(view, certificate, member, thorough=True)
+
+
+def _bounds(
+    problem: ProblemView, certificate: Certificate, member: Member, thorough: bool = False
+) -> Bounds:
+    x = certificate.x
+    witness = x if certificate.witness is None else certificate.witness
+    bounds = tightened(problem, bounds_at(problem, witness, member, thorough), member)
+    return bounds if witness is x else bounds._replace(x=x, upper=rounded_objective(problem, x)[1])
 
 
 def check_set(
@@ -127,41 +181,37 @@ def check_set(
 
     member, size = _proven_member(F, certificate)
     rounding = _BOUND * float(np.abs(w).sum() + size) + ATOL
-    if not abs(F(x > 0) - value) + abs(np.minimum(member, 0).sum() - lower) <= rounding:
+    if not abs(F(x > 0) - value) + abs(np.minimum(member.w, 0).sum() - lower) <= rounding:
         raise _wrong("the bounds are not those of the set and of w")
     if not value - lower <= rounding + rtol * abs(value):
         raise _wrong(f"the gap {value - lower:.3g} is not within the tolerance")
 
 
-def _proven_member(F: Oracle, certificate: Certificate) -> tuple[Floats, float]:
+def _proven_member(F: Oracle, certificate: Certificate) -> tuple[Member, float]:
     """A point that is in the polytope by construction and is w to rounding, and its scale."""
     if certificate.directions:
         member, size = _combined(F, certificate.directions, certificate.weights)
     elif structure_of(F).has_prox:
-        member = _projected(F, certificate.w, certificate.parts)
-        size = max(_check_against_oracle(F, certificate), float(np.abs(member).max()))
+        _, member = summed(_projected(F, certificate.w, certificate.parts))
+        size = max(_check_against_oracle(F, certificate), float(np.abs(member.w).max()))
     else:
         raise _wrong("nothing shows that w is in the polytope")
-    if not np.abs(member - certificate.w).max() <= _MEMBERSHIP * size:
+    if not np.abs(member.w - certificate.w).max() <= _MEMBERSHIP * size:
         raise _wrong("w is not in the polytope")
     return member, size
 
 
-def _combined(F: Oracle, directions: list[Floats], weights: Floats) -> tuple[Floats, float]:
+def _combined(F: Oracle, directions: list[Floats], weights: Floats) -> tuple[Member, float]:
     """The combination of the directions' vertices, and the largest entry among them."""
     if len(weights) != len(directions) or not weights.min() >= 0 < weights.max():
         raise _wrong("the weights are not a convex combination")
-    member = np.zeros(F.n)
-    size = 0.0
-    for weight, direction in zip(weights / weights.sum(), directions, strict=True):
-        vertex = F.vertex(direction)
-        member += weight * vertex
-        size = max(size, float(np.abs(vertex).max()))
-    return member, size
+    vertices = [F.vertex(direction) for direction in directions]
+    _, member = summed(Combination(vertices, directions, weights / weights.sum()))
+    return member, max(float(np.abs(vertex).max()) for vertex in vertices)
 
 
 def _projected(F: Oracle, w: Floats, parts: Floats | None) -> Floats:
-    """The projection of w, which is built from flows within their capacities or sorted blocks."""
+    """The projection of w, or its parts. It is built from flows within capacities, or sorts."""
     unit_metric = np.ones(1)
     proxes = exact_proxes(F, uniform_metric=True)
     if len(proxes) == 1:
@@ -170,10 +220,9 @@ def _projected(F: Oracle, w: Floats, parts: Floats | None) -> Floats:
         proxes = exact_proxes(F, uniform_metric=False)  # as the solve had them
     guess = parts if parts is not None and parts.shape == (len(proxes), F.n) else None
     for sweep in islice(sweeps(F, proxes, w, unit_metric, guess), _MOST_SWEEPS):
-        member: Floats = sweep.parts.sum(axis=0)
-        if np.abs(member - w).max() <= _PROJECTED * np.abs(sweep.parts).max():
+        if np.abs(sweep.parts.sum(axis=0) - w).max() <= _PROJECTED * np.abs(sweep.parts).max():
             break
-    return member
+    return sweep.parts
 
 
 def _check_against_oracle(F: Oracle, certificate: Certificate) -> float:

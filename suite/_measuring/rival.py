@@ -32,7 +32,7 @@ class RivalTrial(Trial):
             raise CaseError("no_reference", "our own solve gave no bound tight enough to judge by")
         self._lower = reference.lower
         proof = Certificate.of(reference, self.problem.F)
-        self._proof = replace(proof, witness=proof.x)
+        self._proof = replace(proof, witness=proof.x if proof.witness is None else proof.witness)
 
         *cheaper, self._setting = rival.settings(rtol)
         for setting in cheaper:

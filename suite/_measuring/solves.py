@@ -13,6 +13,7 @@ from .._cases.case import ATOL, REFINED, Case, CaseError, Row
 from .._cases.variants import form_of
 from ..problems import LeastSquares, Problem, SquaredDistance
 from ..problems._instances import family
+from ..problems._numerics.interrupting import wait_for_abandoned
 from ..problems._objectives.base import view_of
 from ..solvers._result import Result, Step, details_of, with_details
 from ..solvers._solve import solve
@@ -81,7 +82,7 @@ class SolveTrial(Trial):
         self, problem: Problem, max_iterations: int | None = None, time_limit: float | None = None
     ) -> Result:
         case = self.case
-        return solve(
+        result = solve(
             problem,
             case.method.removesuffix(REFINED),
             case.backend,
@@ -92,6 +93,8 @@ class SolveTrial(Trial):
             refine=case.method.endswith(REFINED),
             backend_options=self.options,
         )
+        wait_for_abandoned()
+        return result
 
     def check(self) -> None:
         result = self._result

@@ -38,6 +38,9 @@ def exact_solve(Q, right):
     return table[:, -1]
 
 
+ALLOWANCE = 50  # the most that is taken off for rounding, over the rounding itself
+
+
 @settings(max_examples=300)
 @given(
     problems(),
@@ -63,8 +66,10 @@ def test_bounds_are_true_at_any_scale(data, method, rtol, refine):
     upper = x @ exact(Q) @ x / 2 + (exact(b) + vertex) @ x
     lower = -linear @ exact_solve(Q, linear) / 2
     rounding = 1e-14 * ((np.abs(b) + 2 * len(b) * scale) @ np.abs(result.x) + abs(result.lower))
-    assert abs(result.upper - upper) <= rounding
-    assert abs(result.lower - lower) <= rounding + 1e-10 * abs(lower) + 1e-12
+    # Each bound is on its own side of the exact one, and near it. An upper one may be rounded.
+    assert -min(rounding, 1e-12 * abs(upper)) <= result.upper - upper <= ALLOWANCE * rounding
+    assert rtol == 0 or result.lower <= lower
+    assert -rounding <= lower - result.lower <= ALLOWANCE * rounding + 1e-10 * abs(lower) + 1e-12
     if result.status == "optimal":
         assert upper - lower <= 1e-12 + rtol * abs(upper) + rounding
     assert all(result.w[s].sum() <= scale * (F(s) + 1e-12) for s in subsets(F.n))

@@ -18,6 +18,7 @@ X = np.array([4.0, 2.0])
 W = np.array([1.0, -1.0])
 EDGE = P.Cut(2, [(0, 1)])
 PROBLEM = ProblemView.of(sb.Problem(P.SquaredDistance([5, 1]), EDGE))
+ALLOWANCE = 1e-13  # over what a lower bound gives up for rounding, on these small numbers
 RULES = [Tolerance(rtol=1e-6 / 3, atol=0.0), Precision(accept=1e-6)]
 
 
@@ -39,7 +40,8 @@ def test_the_true_gap_decides_whatever_the_method_claims(rule, gap, status):
     monitor, found = checked(rule, with_gap(gap), W)
     assert found == status
     assert monitor.answer.gap == pytest.approx(gap, rel=1e-6)
-    assert (monitor.answer.upper, monitor.answer.lower) == pytest.approx((3 + gap, 3), abs=1e-14)
+    assert monitor.answer.upper == pytest.approx(3 + gap, abs=1e-14)
+    assert 3 - ALLOWANCE < monitor.answer.lower < 3
 
 
 @pytest.mark.parametrize("rule", RULES, ids=repr)
@@ -47,13 +49,49 @@ def test_the_stated_gap_is_true_even_below_the_rounding_of_the_bounds(rule):
     x = X + 1e-9
     monitor, _ = checked(rule, x, W)
     true_gap = sum((Fraction(a) - Fraction(b)) ** 2 for a, b in zip(x, X, strict=True)) / 2
-    assert monitor.answer.upper == monitor.answer.lower
+    assert monitor.answer.upper == 3
     assert monitor.answer.gap >= true_gap * (1 - 1e-5) > 0
 
 
 @pytest.mark.parametrize("rule", RULES, ids=repr)
 def test_a_lower_bound_above_the_upper_is_an_alarm(rule):
-    assert checked(rule, X, 1.5 * W)[1] == "not_submodular"
+    users = ProblemView.of(sb.Problem(P.SquaredDistance([5, 1]), P.SetFunction(2, EDGE)))
+    assert checked(rule, X, 1.5 * W, users)[1] == "not_submodular"
+    monitor, status = checked(rule, X, 1.5 * W)  # a cut is submodular, so only rounding is left
+    assert (status, monitor.answer.lower) == ("imprecise", -np.inf)
+
+
+@pytest.mark.parametrize("rule", RULES, ids=repr)
+@pytest.mark.parametrize("paired", [False, True])
+def test_a_lower_bound_above_any_value_seen_is_refuted(rule, paired):
+    # This w is outside the polytope. It leaves no gap beside x, where the objective is 4.
+    x, w = np.array([3.0, 3.0]), np.array([2.0, -2.0])
+    monitor = rule.monitor(PROBLEM)
+    monitor.paired = paired
+    monitor.keep(X, 3.0, 0 * W, 0.0, 3.0)
+    monitor.keep(x, 4.0, w, 4.0, 0.0)
+    assert monitor.check() == "imprecise"
+    assert (monitor.answer.upper, monitor.answer.lower) == (3, -np.inf)
+
+
+@pytest.mark.parametrize("rule", [Tolerance(0.1, 0.0), Precision(0.1)], ids=repr)
+def test_an_optimal_answer_is_no_worse_than_the_start(rule):
+    monitor = rule.monitor(PROBLEM)
+    monitor.paired = True
+    monitor.warm_start = X
+    monitor.keep(with_gap(0.01), 3.01, W, 3.0, 0.01)
+    assert (monitor.check(), monitor.answer.upper) == ("optimal", 3)
+    assert monitor.answer.witness.tolist() == with_gap(0.01).tolist()
+
+
+@pytest.mark.parametrize("rule", RULES, ids=repr)
+@pytest.mark.parametrize("entry", [np.nan, np.inf, 1e200])
+@pytest.mark.filterwarnings("ignore::RuntimeWarning")
+def test_a_bound_that_is_not_finite_is_never_optimal(rule, entry):
+    for x, w in ((np.array([entry, 2]), W), (X, np.array([entry, -1]))):
+        monitor, status = checked(rule, x, w)
+        assert status != "optimal"
+        assert monitor.answer.lower <= 3 <= monitor.answer.upper
 
 
 @pytest.mark.parametrize("rule", RULES, ids=repr)
@@ -81,7 +119,7 @@ def test_a_closed_gap_is_not_optimal_if_the_oracle_refutes_w(rule):
     monitor = rule.monitor(problem)
     monitor.keep(np.array([1.0, 0]), 6.0, np.array([1.0, 3]), 6.0, 0.0)
     assert monitor.check() == "not_submodular"
-    assert monitor.answer.upper == monitor.answer.lower == 6
+    assert 6 - ALLOWANCE < monitor.answer.lower < monitor.answer.upper == 6
 
 
 def test_a_preferred_point_must_be_as_good():

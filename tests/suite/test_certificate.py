@@ -117,8 +117,8 @@ def test_a_witness_gives_the_lower_bound_of_another_x():
     rival = replace(proof, x=1.01 * proof.x, witness=proof.x)
     upper = problem.value(rival.x)
     check(problem, rival, upper, result.lower, 1e-3)
-    alone = replace(rival, witness=None)
-    assert "lower bound" in refusal(check, problem, alone, upper, result.lower, 1e-3)
+    far = replace(rival, witness=0 * proof.x)
+    assert "the gap" in refusal(check, problem, far, upper, result.lower, 1e-3)
 
 
 def test_a_set_is_held_to_the_same_checks():

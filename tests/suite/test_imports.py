@@ -24,7 +24,7 @@ MAY_IMPORT = {
     "__main__": "_cli",
 }
 IN_ORDER = {
-    "problems": "_numerics _contracts _functions _proxes _objectives _instances _files",
+    "problems": "_numerics _contracts _functions _proxes _objectives _duality _instances _files",
     "solvers": (
         "_stopping _subproblem backends _kelley _frank_wolfe _proximal _auto _applications "
         "_user_methods"

@@ -4,19 +4,19 @@ The set is the flows on a forest. Its edges are those of F's cuts, and one from 
 coordinate to a *ground* node, whose capacity is the side of a box inside F's norms.
 """
 
+import math
 from typing import Any
 
 import numpy as np
 from scipy import sparse
 
-from submodbench.problems._contracts.oracle import Oracle, structure_of, terms_of
-from submodbench.problems._functions.norm import without_pins
-from submodbench.problems._numerics.compiling import kernel
-from submodbench.problems._numerics.pattern import Pattern
-from submodbench.problems._types import Floats, Ints
-
-from .._run import Run
-from .proxes import free_prox_of
+from .._contracts.oracle import Oracle, combine, corners, structure_of, terms_of
+from .._functions.norm import without_pins
+from .._numerics.compiling import kernel
+from .._numerics.pattern import Pattern
+from .._numerics.rounding import sum_rounding
+from .._proxes.sums import exact_proxes, l1_weights
+from .._types import Floats, Ints, Mask
 
 _NEGLIGIBLE = 1e-12  # of a box's widest side: a narrower one is rounding
 _WIDEST = 1e300  # in place of an infinite capacity, which a sparse matrix cannot subtract
@@ -35,39 +35,92 @@ class Gauge:
     Attributes
     ----------
     loose
-        The trees that do not reach the ground. An error must sum to 0 on each of them, and f may
-        not change when one of them moves as a whole.
+        The trees that do not reach the ground. An error must sum to 0 on each of them.
+    is_level
+        Whether f stays the same when a loose tree moves as a whole, as it does without arcs.
     """
 
-    def __init__(self, run: Run) -> None:
-        n = run.problem.n
-        self._box = _inner_box(run)
+    def __init__(self, F: Oracle, grounded: Mask | None = None) -> None:
+        """The coordinates that are ``grounded`` take any error."""
+        self._box = _inner_box(F)
+        if grounded is not None:
+            self._box[grounded] = _WIDEST
         self._forest: tuple[Ints, Ints, Floats] | None = None
-        trees = np.zeros(n)
+        trees = np.zeros(F.n)
         if not self._box.all():
-            self._forest, trees = _widest_forest(_capacities(run.problem.F, self._box))
+            self._forest, trees = _widest_forest(_capacities(F, self._box))
         self.loose = Pattern.of(trees, signed=True)
+        self.is_level = _is_level(F, trees)
 
     def __call__(self, error: Floats) -> float:
         """The multiple, for an error that sums to 0 on each loose tree."""
+        return self.most(error, np.zeros(len(error)))
+
+    def most(self, error: Floats, doubt: Floats) -> float:
+        """The greatest multiple, for an error that may be off by ``doubt`` in each entry."""
         if self._forest is None:
-            return float((np.abs(error) / self._box).max())
-        return _congestion(*self._forest, error)
+            return float(((np.abs(error) + doubt) / self._box).max())
+        return _congestion(*self._forest, error, doubt)
 
 
-def _inner_box(run: Run) -> Floats:
+def holds_missing_samples(F: Oracle, missing: Mask, linear: Floats) -> bool:
+    """Whether f(u) + linear.u is sure not to be negative, for a u that moves only missing samples.
+
+    It is if the terms that hold 0 can carry what the others pull by, to the observed samples.
+    """
+    pull = linear.copy()
+    holding = [(0.0, terms_of(F)[0][1])]
+    for scale, term in terms_of(F):
+        if structure_of(term).holds_zero:
+            holding.append((scale, term))
+        elif scale:
+            pull += scale * np.mean(corners(term), axis=0)
+    pull[~missing] = 0.0
+    if not pull.any():
+        return True
+    gauge = Gauge(combine(holding), ~missing)
+    if pull[gauge.loose.members].any():
+        return False
+    return gauge.most(pull, math.sqrt(sum_rounding(F.n)) * np.abs(pull)) <= 1
+
+
+def _is_level(F: Oracle, trees: Floats) -> bool:
+    """A norm leaves a loose coordinate out altogether, unless its side of the box was rounding."""
+    if not trees.any():
+        return True
+    for scale, term in terms_of(F):
+        cut = structure_of(term).edges
+        if scale and cut and cut.directed:
+            tails, heads = trees[cut.ends.T]
+            if cut.weights[tails != heads].any():
+                return False
+        elif scale and not cut and term.support_value(np.sign(trees)):
+            return False
+    return True
+
+
+def _inner_box(F: Oracle) -> Floats:
     """The half-widths of a box inside the polytope; 0 for a coordinate that no norm penalises."""
-    F, pinned = without_pins(run.problem.F)
-    ones = np.ones(F.n)
+    F, pinned = without_pins(F)
     box = np.zeros(F.n)
     for scale, term in terms_of(F):
-        if not scale or structure_of(term).norm_of is None:
-            continue
-        # The nearest point to a far corner is the most even one.
-        far_corner = 2 * term.support_value(ones) * ones
-        _, corner = free_prox_of(term, True, run)(far_corner, np.ones(1))
-        box += scale * np.where(corner > _NEGLIGIBLE * corner.max(), corner, 0.0)
+        if scale and structure_of(term).norm_of is not None:
+            box += scale * _box_in_norm(term)
     return box if pinned is None else np.where(pinned, _WIDEST, box)
+
+
+def _box_in_norm(norm: Oracle) -> Floats:
+    if (weights := l1_weights(norm)) is not None:
+        return weights
+    ones = np.ones(norm.n)
+    if structure_of(norm).has_prox:
+        # The nearest point to a far corner is the most even one.
+        far_corner = 2 * norm.support_value(ones) * ones
+        corner = sum(prox(far_corner, ones[:1])[1] for prox in exact_proxes(norm, True))
+    else:  # the mean of the furthest points along each axis
+        corner = np.array([norm.support_value(np.eye(1, norm.n, i)[0]) for i in range(norm.n)])
+        corner /= norm.n
+    return np.where(corner > _NEGLIGIBLE * np.max(corner), corner, 0.0)
 
 
 def _capacities(F: Oracle, box: Floats) -> Any:
@@ -114,13 +167,16 @@ def _widest_forest(capacities: Any) -> tuple[tuple[Ints, Ints, Floats], Floats]:
 
 
 @kernel
-def _congestion(order: Ints, parent: Ints, capacity: Floats, error: Floats) -> float:
+def _congestion(order: Ints, parent: Ints, capacity: Floats, error: Floats, doubt: Floats) -> float:
     """The most that any edge carries, over its capacity, when each error flows to the ground."""
     flow = np.zeros(len(parent))
+    spread = np.zeros(len(parent))
     most = 0.0
     for place in range(len(order) - 1, -1, -1):
         node = order[place]
         flow[node] += error[node]
         flow[parent[node]] += flow[node]
-        most = max(most, abs(flow[node]) / capacity[node])
+        spread[node] += doubt[node]
+        spread[parent[node]] += spread[node]
+        most = max(most, (abs(flow[node]) + spread[node]) / capacity[node])
     return most
