@@ -41,8 +41,11 @@ class Centred(NamedTuple):
         member = member._replace(w=w)
         upper, lower = bounds_at(original, x, member)[1:3]
         witness = None if answer.witness is None else answer.witness + self.offset
-        if witness is not None or lower == -math.inf < answer.lower:
-            lower = bounds_at(original, x if witness is None else witness, member, True).lower
+        anchor = x if witness is None else witness
+        if witness is not None:
+            lower = bounds_at(original, anchor, member).lower
+        if lower == -math.inf < answer.lower:
+            lower = bounds_at(original, anchor, member, thorough=True).lower
         if answer.lower > answer.upper:  # which must stay visible
             return Answer(x, w, dual, upper, answer.lower + self.constant, answer.gap)
         return Answer(x, w, dual, upper, min(lower, upper), answer.gap, witness)

@@ -217,8 +217,7 @@ def is_a_ray(model, f, bounds, ray):
     for whole in rays:
         margins = np.zeros(1, object) if model.M is None else model.M.dot(whole)
         slope = model.b.dot(whole) + f(whole) - margins[margins < 0].sum()
-        if not model.Q.dot(whole).any() and (
-            slope < 0 or (slope == 0 <= min(margins) < max(margins)) or (slope == 0 < min(margins))
-        ):
+        separates = min(margins) >= 0 < max(margins)
+        if not model.Q.dot(whole).any() and (slope < 0 or (slope == 0 and separates)):
             return True
     return False

@@ -211,6 +211,9 @@ def verdict(problem, model, options, as_if_large):
             mock.patch.object(high_precision, "_MOST_COLUMNS", 0) if as_if_large else nullcontext()
         ):
             result = sb.solve(problem, **options)
+    except sb.UnsupportedError:  # a vertex method, beside a ridge that rounding hides
+        assert "method" in options
+        return "refused"
     except sb.InputError as error:
         if "no minimum" not in str(error):
             raise

@@ -16,7 +16,7 @@ from .member import Member
 from .support import rounded_support
 
 _NO_BASE = np.zeros(0)
-_LOOSE = 10 * TRUSTED
+_LOOSE = 10 * TRUSTED  # a bound that gave up this share for rounding is worth a second try
 
 
 class Bounds(NamedTuple):

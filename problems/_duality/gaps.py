@@ -31,6 +31,8 @@ from .missing import missing_samples_gap
 from .penalised import penalised_gap
 from .residual import residual_of
 
+_EVEN = 1e6  # the ratio of two curvatures, up to which the lesser does not magnify w's rounding
+
 
 def fenchel_gap(
     problem: ProblemView, tangent: Tangent, member: Member, f: float, thorough: bool = False
@@ -67,6 +69,14 @@ def fenchel_gap(
 
     value, error = min((gap for gap in gaps if gap.most >= 0), key=sum, default=UNBOUNDED)
     return Rounded(value, error + tangent.gap)
+
+
+def may_gain_by_thoroughness(g: ObjectiveView) -> bool:
+    """Not with a user's code, and not where even curvatures make `separable_gap` exact."""
+    if g.explicit is None:
+        return False
+    diagonal = g.explicit.diagonal
+    return diagonal is None or not _EVEN * diagonal.min() > diagonal.max()
 
 
 def has_a_factor(g: ObjectiveView) -> bool:

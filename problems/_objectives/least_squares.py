@@ -20,7 +20,8 @@ from .._numerics.pattern import Pattern
 from .._numerics.rounding import Rounded, sum_rounding
 from .._types import EPSILON, Floats, Ints
 from .constant_hessian import ConstantHessian
-from .regression import FAINT_RIDGE, Fit, LinearModel, Regression, is_dear_to_factor
+from .regression import FAINT_RIDGE, Regression, is_dear_to_factor
+from .rounded_model import Fit, RoundedModel
 
 _LARGE_MEAN = 100  # in standard deviations of y: it would cost the squared residual four digits
 _ORTHOGONAL = 1e-14  # a cosine, between a column and the vector of ones, that is only rounding
@@ -51,7 +52,7 @@ class LeastSquares(Regression):
         return read_only(self._view.y)
 
 
-class SquaredLoss(LinearModel, ConstantHessian):
+class SquaredLoss(RoundedModel, ConstantHessian):
     """The view of `LeastSquares`. The loss is |scores - target|^2 / 2 plus a constant."""
 
     kind = "LeastSquares"

@@ -19,7 +19,8 @@ from .._numerics.metric import Metric, NotPositiveDefiniteError, largest_eigenva
 from .._numerics.rounding import Rounded, sum_rounding
 from .._types import EPSILON, Floats
 from .by_modulus import ByModulus
-from .regression import FAINT_RIDGE, Fit, LinearModel, Regression
+from .regression import FAINT_RIDGE, Regression
+from .rounded_model import Fit, RoundedModel
 
 _MOST_INTERCEPT_STEPS = 200  # enough for bisection alone to close any likely bracket
 _LAST_INTERCEPT_STEP = 1e-9  # Newton's method then leaves an error of about its square
@@ -57,7 +58,7 @@ class Logistic(Regression):
         return read_only(self._view.signs)
 
 
-class LogisticLoss(LinearModel, ByModulus):
+class LogisticLoss(RoundedModel, ByModulus):
     """The view of `Logistic`. A row's *margin* is its sign times its score."""
 
     kind = "Logistic"

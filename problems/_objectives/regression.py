@@ -5,7 +5,7 @@ import math
 from abc import abstractmethod
 from collections.abc import Callable
 from functools import cached_property
-from typing import Any, NamedTuple, Self
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -13,20 +13,14 @@ from scipy import sparse
 
 from .. import _checks
 from .._contracts.outsiders import data_property, read_only
-from .._contracts.views import RegressionView, Root, Tangent
-from .._numerics.compensated import accurate_product
-from .._numerics.conditioning import Conditioning, conditioning
-from .._numerics.exact import Exact, decimals, exact_columns
+from .._contracts.views import RegressionView
 from .._numerics.interrupting import interruptibly
 from .._numerics.metric import Downdated, LowRank, Metric, factor
 from .._numerics.operations import forming_operations, gram_operations
 from .._numerics.pattern import Pattern
-from .._numerics.roots import root_of
-from .._numerics.rounding import TRUSTED, Rounded, sum_rounding
 from .._types import EPSILON, Floats, Ints
 from .base import BuiltInConvex
 from .centring import centred
-from .scales import largest_offset, widest_spread
 
 FAINT_RIDGE = 1e-10  # of the longest column's square: a factorisation may lose a smaller one
 _HESSIAN = "X'X + ridge I"  # as messages call it
@@ -38,7 +32,7 @@ _MOST_SPARSE_ROWS = 3000  # `LowRank` takes a dense eigendecomposition of this o
 _DEAR_SPARSE_FACTOR = 3e8  # operations, which SuperLU takes some tenths of a second for
 _DEAR_DENSE_FACTOR = 5e10  # and BLAS a few seconds
 _SPARSE_SLOWDOWN = 300  # of a sparse product beside a dense one, for each operation
-_MOST_ROOT_ENTRIES = 10**7  # a larger root comes from its Gram matrix, at half the digits
+
 
 # What cancellation leaves of a constant column, with a margin, as a share of what it was.
 _ENTRY_RESIDUE = 1e-13
@@ -69,26 +63,6 @@ class Regression(BuiltInConvex):
     def intercept(self, x: ArrayLike) -> float:
         """Return the best intercept for the coefficients x; 0 if the model has none."""
         return self._view.intercept(_checks.point(x, "x", self.n))
-
-
-class Fit(NamedTuple):
-    """The loss at one x, and its slope in each score, for a certificate.
-
-    Attributes
-    ----------
-    drift
-        The share by which the slopes may have to change, to sum to exactly 0 beside an intercept.
-    gap
-        The loss's Fenchel gap between the exact scores and those slopes.
-    points
-        Where each row's loss was taken: its residual, or its margin.
-    """
-
-    loss: Rounded
-    slopes: Floats
-    drift: float
-    gap: float
-    points: Floats
 
 
 class LinearModel(RegressionView):
@@ -124,14 +98,6 @@ class LinearModel(RegressionView):
     @abstractmethod
     def _loss_gap(self, scores: Floats, t: float) -> float:
         """The loss's Fenchel gap at t times its slopes."""
-
-    @abstractmethod
-    def _fit(self, x: Floats, accurately: bool) -> Fit:
-        """From `_scores`, or else from `_accurate_scores`."""
-
-    @abstractmethod
-    def _row_weights(self, x: Floats, t: float, stiffness: float) -> tuple[Floats, float]:
-        """What multiplies each row of X in the `root`, and its price."""
 
     @abstractmethod
     def _response_size(self) -> float:
@@ -181,94 +147,8 @@ class LinearModel(RegressionView):
     def value(self, x: Floats) -> float:
         return self._loss(self._scores(x))[0] + self.ridge * float(x @ x) / 2
 
-    def _scores_error(self, x: Floats) -> float:
-        """A bound on the length of the rounding error in `_scores`."""
-        return self._row_rounding * float(self._lengths @ np.abs(x))
-
-    def _accurate_scores(self, x: Floats, less: Floats) -> tuple[Floats, Floats, float]:
-        """The given X times x, less a vector: a rounded part, a small one, and their error."""
-        high, low = accurate_product(self.given, x, -less)
-        lengths = self._lengths + math.sqrt(self._rows) * np.abs(self.means)
-        size = float(lengths @ np.abs(x) + np.linalg.norm(less))
-        return high, low, self._row_rounding**2 * size
-
-    @cached_property
-    def _last_fit(self) -> dict[bytes, Fit]:
-        """At most one entry. A certificate asks for it several times."""
-        return {}
-
-    def _fit_at(self, x: Floats) -> Fit:
-        """In twice the precision, if the scores' rounding would show in the value."""
-        if (fit := self._last_fit.get(x.tobytes())) is None:
-            fit = self._fit(x, accurately=False)
-            if not fit.loss.error <= TRUSTED / 2 * (fit.loss.value + self._ridge_term(x)):
-                fit = self._fit(x, accurately=True)
-            self._last_fit.clear()
-            self._last_fit[x.tobytes()] = fit
-        return fit
-
     def _ridge_term(self, x: Floats) -> float:
         return self.ridge * float(x @ x) / 2 if self.ridge else 0.0
-
-    def rounded_value(self, x: Floats) -> Rounded:
-        loss = self._fit_at(x).loss
-        ridge_term = self._ridge_term(x)
-        return Rounded(loss.value + ridge_term, loss.error + sum_rounding(self.n) * ridge_term)
-
-    def tangent(self, x: Floats) -> Tangent:
-        fit = self._fit_at(x)
-        gradient = self.matrix.T @ fit.slopes
-        length = math.sqrt(fit.slopes.dot(fit.slopes))
-        entries = self._column_entries
-        # A short column meets few of the slopes.
-        met = min(length, math.sqrt(entries) * float(np.abs(fit.slopes).max()))
-        error = (sum_rounding(entries) * met + fit.drift * length) * self._lengths
-        if self.ridge:
-            gradient += self.ridge * x
-            error += 2 * EPSILON * self.ridge * np.abs(x)
-        return Tangent(x, self.rounded_value(x), gradient, error, fit.gap)
-
-    def root(self, pattern: Pattern, x: Floats, t: float, stiffness: float) -> Root:
-        weights, price = self._row_weights(x, t, stiffness)
-        squares = weights**2
-        X = self.matrix
-        lengths = np.sqrt(squares @ (X.multiply(X) if sparse.issparse(X) else X * X))
-        sizes = pattern.totals(lengths)
-        terms = self._rows + self.n
-        if sparse.issparse(X) and self._rows * len(sizes) > _MOST_ROOT_ENTRIES:
-            return Root(
-                *root_of(self._sparse_gram(pattern, squares)[0], sizes, terms), lengths, price
-            )
-        columns = pattern.columns(X)
-        if self.has_intercept and squares.any():
-            columns -= squares @ columns / squares.sum()
-        return Root(columns * weights[:, None], sum_rounding(terms) * sizes, lengths, price)
-
-    def exact_rows(self, pattern: Pattern) -> Exact:
-        rows, _ = exact_columns(self.given, pattern)
-        return rows - rows[0] if self.has_intercept else rows
-
-    def _decimal_data(self) -> tuple[Exact, Exact]:
-        """X with the intercept's column of ones, if it has one, and the ridge's Hessian."""
-        ones = np.ones((self._rows, int(self.has_intercept)))
-        ridges = np.append(np.full(self.n, self.ridge), np.zeros(ones.shape[1]))
-        return np.hstack([decimals(self.given), decimals(ones)]), decimals(np.diag(ridges))
-
-    def worst_scale(self) -> str:
-        means = np.asarray(self.matrix.sum(axis=0)) / self._rows
-        variances = (self._column_squares / self._rows - means**2).clip(0)
-        if not sparse.issparse(self.matrix):
-            variances = centred(self.matrix)[0].var(axis=0)
-        if offset := largest_offset(means, np.sqrt(variances)):
-            return f"{offset}; centre it"
-        spread = widest_spread(self._lengths, "column {}")
-        return spread and f"in X, {spread}; give them like units"
-
-    def _conditioning_of(self, metric: Metric) -> Conditioning:
-        lengths = np.sqrt(self._column_squares + self.ridge)
-        if _has_low_rank(self.matrix):  # its rounding is that of the longest column in them all
-            lengths = np.full(self.n, lengths.max())
-        return conditioning(metric, lengths, self._column_entries + self.n)
 
     def restriction(self, kept: Ints) -> Self:
         squares = self._column_squares[kept]
@@ -367,17 +247,6 @@ class LinearModel(RegressionView):
     def _lengths(self) -> Floats:
         return np.sqrt(self._column_squares)
 
-    @cached_property
-    def _column_entries(self) -> int:
-        """The most that any column holds."""
-        X = self.matrix
-        return int(np.bincount(X.indices, minlength=1).max() if sparse.issparse(X) else self._rows)
-
-    @cached_property
-    def _row_rounding(self) -> float:
-        X = self.matrix
-        return sum_rounding(np.diff(X.indptr).max() if sparse.issparse(X) else self.n)
-
     def curvatures(self) -> Floats:
         squares = self._column_squares
         if self.has_intercept and sparse.issparse(self.matrix):
@@ -410,7 +279,7 @@ def is_dear_to_factor(X: Any) -> bool:
     return gram_operations(X, dearest) > dearest
 
 
-def _has_low_rank(X: Any) -> bool:
+def has_low_rank(X: Any) -> bool:
     """Whether X is so wide that X'X is best not formed."""
     rows, n = X.shape
     return bool(2 * rows < n and (rows <= _MOST_SPARSE_ROWS or not sparse.issparse(X)))
@@ -419,7 +288,7 @@ def _has_low_rank(X: Any) -> bool:
 def _gram_metric(X: Any, ridge: float) -> Metric:
     """X'X + ridge I, factored in the way that suits the shape of X."""
     n = X.shape[1]
-    if _has_low_rank(X):
+    if has_low_rank(X):
         return LowRank(X, ridge)
     if sparse.issparse(X):
         gram = interruptibly(lambda: X.T @ X, _SPARSE_SLOWDOWN * forming_operations(X))

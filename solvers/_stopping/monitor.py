@@ -12,6 +12,7 @@ from submodbench.problems._duality.diagnosis import (
     largest_term,
     scale_at_fault,
 )
+from submodbench.problems._duality.gaps import may_gain_by_thoroughness
 from submodbench.problems._duality.member import Member
 from submodbench.problems._numerics.rounding import TRUSTED
 from submodbench.problems._problem import ProblemView
@@ -111,7 +112,7 @@ class Monitor(ABC):
     ) -> Bounds:
         """By a thorough search at a stall, and ever more seldom when rounding is in the way."""
         bounds = bounds_at(self._problem, x, member)
-        if is_enough(bounds) or not self._problem.g.explicit:
+        if is_enough(bounds) or not may_gain_by_thoroughness(self._problem.g):
             return bounds
         if not stalled:
             if bounds.fenchel_gap < math.inf and 2 * bounds.rounding < bounds.upper - bounds.lower:

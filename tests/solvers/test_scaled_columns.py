@@ -23,14 +23,14 @@ from submodbench._cases.case import CaseError
 from submodbench._measuring.certificate import Certificate, check
 from submodbench.problems._numerics import interrupting
 
-TRUE_ENDS = {"optimal", "no minimum", "imprecise", "stalled", "iteration_limit", "time_limit"}
+UNFINISHED = {"imprecise", "stalled", "iteration_limit", "time_limit", "refused"}
 
 
 @pytest.mark.parametrize("kind", scaled.OBJECTIVES, ids=lambda kind: kind.__name__)
 @settings(max_examples=100)
 @given(st.integers(0, 2**32))
 def test_no_certificate_is_false(kind, seed):
-    assert scaled.verdict(*scaled.draw(seed, kind)) in TRUE_ENDS
+    assert scaled.verdict(*scaled.draw(seed, kind)) in {"optimal", "no minimum", *UNFINISHED}
 
 
 def test_every_objective_is_among_them():
