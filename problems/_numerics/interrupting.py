@@ -1,5 +1,6 @@
 """Ending long work early: at a solve's deadline, or when the user presses Ctrl-C."""
 
+import ctypes
 import math
 import threading
 from collections.abc import Callable
@@ -50,6 +51,8 @@ def interruptibly(call: Callable[[], _Value], operations: float) -> _Value:
     outcome: Future[_Value] = Future()
 
     def work() -> None:
+        # An exit would otherwise free SuperLU's memory under it, and end with the code 120.
+        _kept_alive = _thread_state()
         try:
             outcome.set_result(call())
         except BaseException as error:
@@ -63,6 +66,12 @@ def interruptibly(call: Callable[[], _Value], operations: float) -> _Value:
             _abandoned.append(thread)
             raise OutOfTimeError
     return outcome.result()
+
+
+def _thread_state() -> object:
+    """The dictionary in which extension modules keep this thread's data."""
+    address = ctypes.PYFUNCTYPE(ctypes.c_void_p)(("PyThreadState_GetDict", ctypes.pythonapi))()
+    return ctypes.cast(address, ctypes.py_object).value
 
 
 def wait_for_abandoned() -> None:

@@ -61,6 +61,7 @@ sb.solve(sb.instance("cut", 5), "l-km")
 print(flush=True)
 sb.solve(problem, "l-km")
 """
+LIMITED = 'print(sb.solve(problem, "l-km", time_limit=4).status)'
 
 
 def test_ctrl_c_ends_a_factorisation_of_minutes():
@@ -74,3 +75,9 @@ def test_ctrl_c_ends_a_factorisation_of_minutes():
         assert "KeyboardInterrupt" in child.communicate(timeout=20)[1]
     finally:
         child.kill()
+
+
+def test_so_does_a_time_limit_and_the_program_exits_cleanly():
+    code = FACTORING.replace('sb.solve(problem, "l-km")', LIMITED)
+    done = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, timeout=200)
+    assert (done.returncode, done.stdout.split(), done.stderr) == (0, ["time_limit"], "")
