@@ -90,9 +90,10 @@ class GapCalculator:
             return math.inf
         terms = self._terms_at_zero + float(np.abs(w) @ np.abs(x))
         if not g.regression:
-            energies = (force * force / self._curvatures)[force != 0]
             terms += float(np.abs(self._slope_at_zero) @ np.abs(x))
-            terms = terms or float(energies.min(initial=math.inf))
+            if not terms:  # at x = 0, the entry that is pulled the least sets the size
+                energies = np.square([force, self._slope_at_zero]) / self._curvatures
+                terms = float(energies[energies > 0].min(initial=math.inf))
         return g.n * terms
 
     @cached_property

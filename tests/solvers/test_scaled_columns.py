@@ -33,6 +33,11 @@ def test_no_certificate_is_false(kind, seed):
     assert scaled.verdict(*scaled.draw(seed, kind)) in {"optimal", "no minimum", *UNFINISHED}
 
 
+def test_a_faint_entry_does_not_make_zero_optimal():
+    problem, model, *_ = scaled.draw(12423)
+    assert scaled.verdict(problem, model, {}, as_if_large=False) == "optimal"
+
+
 def test_every_objective_is_among_them():
     exported = (getattr(P, name) for name in P.__all__)
     kinds = {kind for kind in exported if inspect.isclass(kind) and issubclass(kind, P.Objective)}
